@@ -1,0 +1,1 @@
+"""The `fairex` command: one thin module per command."""

@@ -1,0 +1,1 @@
+"""The consortium file, turned into a game and record rules."""

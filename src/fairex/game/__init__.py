@@ -1,0 +1,1 @@
+"""The mathematics of fair exchange. Nothing here reads a file or prints."""
