@@ -1,0 +1,78 @@
+"""CSV files in which text stays text: no spreadsheet takes a cell of ours for a formula."""
+
+import os
+import re
+import secrets
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import polars as pl
+
+from fairex.errors import InputError
+
+_FORMULA = r"(?:=|[+\-@][^(|!]*[(|!])"
+# A formula behind apostrophes gets one more, or a genuine '=x would be read back as =x.
+_TO_ESCAPE = f"^'*{_FORMULA}"
+_ESCAPED = f"^'+{_FORMULA}"
+
+
+def needs_escape(cells: pl.Expr) -> pl.Expr:
+    """Whether `escape` changes each cell."""
+    return cells.str.contains(_TO_ESCAPE)
+
+
+def escape(cells: pl.Expr) -> pl.Expr:
+    """Put an apostrophe before each cell that a spreadsheet would run."""
+    return pl.when(~needs_escape(cells)).then(cells).otherwise("'" + cells)
+
+
+def unescape(cells: pl.Expr) -> pl.Expr:
+    """The exact inverse of `escape`."""
+    return pl.when(cells.str.contains(_ESCAPED)).then(cells.str.slice(1)).otherwise(cells)
+
+
+def escape_text(text: str) -> str:
+    """`escape`, for one value.
+
+    >>> escape_text("=1+1"), escape_text("-5")
+    ("'=1+1", '-5')
+    """
+    return "'" + text if re.match(_TO_ESCAPE, text) else text
+
+
+def unescape_text(text: str) -> str:
+    """`unescape`, for one value."""
+    return text[1:] if re.match(_ESCAPED, text) else text
+
+
+def write_csv(path: str | os.PathLike[str], header: Sequence[str], frames: Iterable[pl.DataFrame]) -> int:
+    """Write `frames` under `header` as UTF-8 with LF, and return the number of rows.
+
+    Columns are taken by position. The file appears whole or not at all.
+    """
+    target = Path(path)
+    draft = target.parent / f".{secrets.token_hex(8)}.part"
+    try:
+        with draft.open("xb") as file:
+            _write(file, pl.DataFrame({str(at): [name] for at, name in enumerate(header)}))
+            rows = sum(_write(file, frame) for frame in frames)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). "
+            "Name a file in a folder that exists, has room, and that you may write to."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    return rows
+
+
+def _write(file: BinaryIO, frame: pl.DataFrame) -> int:
+    texts = pl.DataFrame({str(at): column.cast(pl.String) for at, column in enumerate(frame)})
+    # Polars writes an empty string as "" and a null bare.
+    safe = texts.select(pl.when(pl.col(name) != "").then(escape(pl.col(name))) for name in texts.columns)
+    safe.write_csv(file, include_header=False)
+    return frame.height
