@@ -1,10 +1,11 @@
 """The settings that say how to read one file, for the rare case that it cannot be told."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, StrictInt, StrictStr, field_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr, field_validator
 
 from fairex.errors import quoted
+from fairex.tables.limits import HEADER_ROWS
 
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 
@@ -18,6 +19,8 @@ class Reading(BaseModel):
     """A workbook's sheet, by its name or its number from 1."""
     encoding: str | None = None
     separator: str | None = None
+    header_row: Annotated[int, Field(ge=1, le=HEADER_ROWS)] | None = None
+    """The row that holds the columns' names, from 1."""
     dates: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
     rename: dict[str, str] = {}
