@@ -100,12 +100,16 @@ class _Trial:
     def merit(self, most_fitting: int) -> tuple[int, ...]:
         return (
             self.matches,
+            len(self.names) > 1,
             any(map(is_wordy, self.top)),
             self.fitting + 1 >= 0.8 * (most_fitting + 1),
-            not any(mark in cell for cell in self.top for mark in SEPARATORS),
+            not any(mark in cell for cell in self.top for mark in SEPARATORS if mark != self.separator),
             all_words(self.top),
             len(self.names),
         )
+
+    def splits_first_row(self) -> bool:
+        return len(next(row for row in self.rows if any(row))) > 1
 
     def is_table(self) -> bool:
         """Whether this is a table under a title, and not one column whose values hold the separator."""
@@ -120,12 +124,12 @@ def _best_trial(head: str, hints: Hints) -> _Trial:
     trials = [_Trial(head, mark, hints) for mark in SEPARATORS if mark in head]
     if blank := [trial for trial in trials if not trial.names]:
         return blank[0]
-    split = [trial for trial in trials if trial.widths.stop > 2]
-    if not split:
-        return _Trial(head, NO_SEPARATOR, hints)
+    split = [trial for trial in trials if len(trial.top) > 1]
+    if not any(trial.splits_first_row() for trial in split):
+        single = _Trial(head, NO_SEPARATOR, hints)
+        split = [trial for trial in split if (trial.matches, trial.is_table()) > (single.matches, False)]
+        if not split:
+            return single
+    split = [trial for trial in split if trial.splits_first_row() or trial.matches or trial.is_table()]
     most = max(trial.fitting for trial in split)
-    best = max(split, key=lambda trial: trial.merit(most))
-    if len(next((row for row in best.rows if any(row)), ())) > 1:
-        return best
-    single = _Trial(head, NO_SEPARATOR, hints)
-    return best if (best.matches, best.is_table()) > (single.matches, False) else single
+    return max(split, key=lambda trial: trial.merit(most))

@@ -29,6 +29,7 @@ class Known:
 
     def __init__(self, members: pl.Series) -> None:
         self.names = members.cast(pl.String).str.strip_chars().str.normalize("NFC").str.to_lowercase()
+        self._found: dict[str, bool] = {}
 
     def __contains__(self, name: str) -> bool:
         return tidy(name).lower() in self._set
@@ -38,7 +39,9 @@ class Known:
         return frozenset(self.names.to_list())
 
     def any_like(self, pattern: str) -> bool:
-        return self.names.str.contains(pattern).any()
+        if pattern not in self._found:
+            self._found[pattern] = self.names.str.contains(pattern).any()
+        return self._found[pattern]
 
 
 def read_lines(lines: Lines, head: str, known: Known) -> Iterator[pl.DataFrame]:

@@ -19,6 +19,8 @@ class _Number(str):
 
 
 _DECODER = json.JSONDecoder(parse_int=_Number, parse_float=_Number, parse_constant=_Number)
+# Several times faster, where no list or object has to be written back.
+_FLAT_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -85,8 +87,9 @@ def _keys(blocks: Iterable[str]) -> list[str]:
 
 def _record(line: str) -> dict[str, object] | None:
     try:
-        value = _DECODER.decode(line)
-        if _SURROGATE.search(line) or line.count("[") + line.count("{") > 100:
+        brackets = line.count("[") + line.count("{")
+        value = (_DECODER if brackets > 1 else _FLAT_DECODER).decode(line)
+        if brackets > 100 or _SURROGATE.search(line):
             # Half a surrogate pair, or nesting too deep to write back, would fail later.
             _json(value).encode()
     except (ValueError, RecursionError):

@@ -124,7 +124,7 @@ def swallows_rows(cells: list[str], separator: str, widths: range) -> bool:
     # Prose has a space after its commas, where the file's own separators have none.
     if all(piece.startswith((" ", "\n")) for piece in inner) and not any(c.startswith(" ") for c in cells):
         return False
-    # One separator on one line is weak evidence, unless both lines have a number in the same place.
-    return len(inner) > 1 or any(
-        a.isdigit() and b.isdigit() for a, b in zip(lines[0], lines[-1], strict=False)
-    )
+    # A few separators may fall right by chance, so then the lines must also look alike.
+    columns = list(zip(lines[0], lines[-1], strict=False))[: widths.start]
+    numbered = any(top.strip()[:1].isdigit() and low.strip()[:1].isdigit() for top, low in columns)
+    return len(inner) > 3 or numbered or (len(inner) > 1 and all(map(all, columns)))
