@@ -1,3 +1,72 @@
-"""Fair data exchange without money."""
+"""Fair data exchange without money: quotas that nobody wants to leave, and the swap that honours them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fairex.errors import FairexError, InputError, MissingExtraError, ShortError
+
+if TYPE_CHECKING:
+    from fairex.game.benefits import Benefit, Capped, Custom, Exponential, Log, Piecewise, Power, Root
+    from fairex.game.check import Deviation, Verdict, best_response, check
+    from fairex.game.contract import collections, totals
+    from fairex.game.members import Member
+    from fairex.game.model import Game
+    from fairex.game.plan import Plan
+    from fairex.game.reasons import Reason
+    from fairex.game.solve import solve
+    from fairex.rounds import run
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Benefit",
+    "Capped",
+    "Custom",
+    "Deviation",
+    "Exponential",
+    "FairexError",
+    "Game",
+    "InputError",
+    "Log",
+    "Member",
+    "MissingExtraError",
+    "Piecewise",
+    "Plan",
+    "Power",
+    "Reason",
+    "Root",
+    "ShortError",
+    "Verdict",
+    "best_response",
+    "check",
+    "collections",
+    "run",
+    "solve",
+    "totals",
+]
+
+# Imported at first use, so that the command starts without NumPy or Polars.
+_HOMES = {
+    "game.benefits": ("Benefit", "Capped", "Custom", "Exponential", "Log", "Piecewise", "Power", "Root"),
+    "game.check": ("Deviation", "Verdict", "best_response", "check"),
+    "game.contract": ("collections", "totals"),
+    "game.members": ("Member",),
+    "game.model": ("Game",),
+    "game.plan": ("Plan",),
+    "game.reasons": ("Reason",),
+    "game.solve": ("solve",),
+    "rounds": ("run",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"fairex.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'fairex' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

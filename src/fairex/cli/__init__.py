@@ -1,1 +1,62 @@
-"""The `fairex` command: one thin module per command."""
+"""The `fairex` command: one thin module per command, each importing what is heavy only when it runs."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from fairex import __version__
+from fairex.cli.exchange import exchange
+from fairex.cli.init import init
+from fairex.cli.output import complain
+from fairex.cli.run import run
+from fairex.cli.solve import solve
+from fairex.errors import FairexError, ShortError
+
+app = typer.Typer(
+    name="fairex",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="New here? Try: fairex init demo && fairex run demo/consortium.toml --out demo/round",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fairex {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fairex(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fair data exchange: each pair of partners swaps as many records as the smaller of them brings."""
+
+
+app.command()(run)
+app.command()(exchange)
+app.command()(solve)
+app.command()(init)
+
+
+def main() -> None:
+    """Exit 0 when done, 1 when the answer is no, and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="fairex")
+    except FairexError as error:
+        complain(str(error))
+        sys.exit(1 if isinstance(error, ShortError) else 2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        complain(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        sys.exit(2)

@@ -1,0 +1,195 @@
+"""A consortium file, or a table of members, read into a `Consortium`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fairex.consortium.roster import DataFile, Roster, member_name, path_from, read_roster
+from fairex.consortium.rules import RecordRules
+from fairex.consortium.settings import read_toml, refuse_later_format, refuse_unknown, validated
+from fairex.consortium.terms import Pairs, Terms
+from fairex.errors import InputError, quoted, within
+from fairex.game.members import Member
+from fairex.game.model import Game
+from fairex.game.names import Names, PlacedError
+from fairex.game.numbers import amount
+from fairex.game.partners import Places, places_of
+
+__all__ = ["Consortium", "DataFile", "gather", "load_consortium", "load_terms"]
+
+_KEYS = ("format", "name", "enforcement", "seed", "partners", "barred", "members", "records", "member")
+_TABLES = {".csv", ".tsv", ".tab", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".jsonl", ".ndjson"}
+
+
+@dataclass(frozen=True)
+class Consortium:
+    """`settings` are the terms but for members and pairs, which may be too many to list as objects."""
+
+    path: Path | None
+    roster: Roster
+    settings: Terms = field(default_factory=Terms)
+    seed: str | None = field(default=None, repr=False)
+    partners: Places | None = None
+    barred: Places | None = None
+    other_inputs: tuple[Path, ...] = ()
+
+    @property
+    def files(self) -> Mapping[str, DataFile]:
+        return self.roster.files
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """The members that state no needs, and so offer what their data holds."""
+        return self.roster.undecided
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that was read or is named."""
+        named = [self.path, self.roster.table, *self.other_inputs, *self.roster.reports.values()]
+        return [path for path in named if path] + [file.path for file in self.files.values()]
+
+    @cached_property
+    def terms(self) -> Terms:
+        members = tuple(self.roster.names)
+
+        def named(places: Places) -> Pairs:
+            ends = zip(places.first.tolist(), places.second.tolist(), strict=True)
+            pairs = sorted({(min(a, b), max(a, b)) for a, b in ends if a != b})
+            return tuple((members[a], members[b]) for a, b in pairs)
+
+        partners = None if self.partners is None else named(self.partners)
+        barred = () if self.barred is None else named(self.barred)
+        return self.settings.model_copy(update={"members": members, "partners": partners, "barred": barred})
+
+    def game(self, offers: Mapping[str, int] | None = None, whole: bool = True) -> Game:
+        """The game, where each undecided member offers as many records as `offers` says."""
+        stated = self.roster.stated
+        if self.undecided:
+            members = dict(zip(self.roster.names, stated, strict=True))
+            members |= {name: self._offering(name, members[name], offers or {}) for name in self.undecided}
+            stated = tuple(members.values())
+        try:
+            return Game._of(self.roster.names, stated, self.partners, self.barred, whole)
+        except PlacedError as error:
+            raise InputError(f"{self.roster.source(error.position) or self.path}: {error}") from None
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+    def _offering(self, name: str, member: Member, offers: Mapping[str, int]) -> Member:
+        with within(f"{self.path}: member {quoted(name)}"):
+            if name not in offers:
+                raise InputError("it states no needs. Give it cost and benefit, levels, a report, or data.")
+            offer = offers[name]
+            if member.capacity is not None:
+                offer = min(offer, int(amount(member.capacity, "capacity", whole=True)))
+        return Member(holdings=offer, capacity=offer)
+
+
+def load_consortium(path: Path, partners: Path | None = None) -> Consortium:
+    """Read a consortium file or a table of members. `partners` is a file that replaces its own."""
+    consortium = _load(path, partners)
+    if not len(consortium.roster.names):
+        raise InputError(f'{path}: there are no members. Add [[member]] entries, or members = "members.csv".')
+    return consortium
+
+
+def load_terms(path: Path) -> Terms:
+    """The terms in a file from `fairex terms`, or in a consortium file. It need not list members."""
+    return _load(path, None).terms
+
+
+def gather(paths: Sequence[Path], terms: Terms | None = None) -> Consortium:
+    """A consortium of these files: each is a member, named by its stem, that offers what it has."""
+    terms = terms or Terms()
+    known = Names(terms.members)
+    files: dict[str, DataFile] = {}
+    for path in paths:
+        with within(path):
+            name = member_name(Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem)
+            name = known[known.match(name)] if terms.members else name
+            if name in files:
+                raise InputError(
+                    f"this file and {files[name].path} would both be the member {quoted(name)}. Rename one."
+                )
+        files[name] = DataFile(path)
+    for name in terms.members:
+        if name not in files:
+            raise InputError(
+                f"the terms list the member {quoted(name)}, and no file is named after it. "
+                "Give its file, or take it out of the terms."
+            )
+    names = Names(terms.members or list(files))
+    roster = Roster(names, (Member(),) * len(names), files, undecided=tuple(names))
+    partners = None if terms.partners is None else places_of(names, terms.partners)
+    return Consortium(None, roster, terms, None, partners, places_of(names, terms.barred))
+
+
+def _load(path: Path, partners_file: Path | None) -> Consortium:
+    stated = {"members": path.name} if _is_table(path) else read_toml(path)
+    with within(path):
+        refuse_later_format(stated)
+        refuse_unknown(stated, _KEYS)
+        named = {
+            key: path_from(path.parent, stated[key], key)
+            for key in ("members", "partners", "barred")
+            if isinstance(stated.get(key), str) or (key == "members" and key in stated)
+        }
+        settings = validated(Terms, {key: stated[key] for key in ("name", "enforcement") if key in stated})
+        with within("[records]"):
+            rules, schema = _rules(stated.get("records", {}), path.parent)
+        seed = _seed(stated.get("seed"))
+    if partners_file:
+        named["partners"] = partners_file
+    roster = read_roster(path, stated.get("member", []), named.get("members"))
+    partners, barred = (
+        _pairs_in(named[key], roster.names)
+        if key in named
+        else _listed_pairs(stated, key, roster.names, path)
+        for key in ("partners", "barred")
+    )
+    settings = settings.model_copy(update={"records": rules})
+    return Consortium(path, roster, settings, seed, partners, barred, (*named.values(), *schema))
+
+
+def _is_table(path: Path) -> bool:
+    if path.suffix.lower() in (".toml", *_TABLES):
+        return path.suffix.lower() != ".toml"
+    try:
+        with path.open("rb") as file:
+            head = file.read(4096)
+    except (OSError, ValueError):
+        return False
+    return head.startswith((b"PK\3\4", b"PAR1", b"\xd0\xcf", b"\x1f\x8b")) or b"=" not in head
+
+
+def _seed(stated: Any) -> str | None:
+    if stated is not None and (type(stated) not in (str, int) or stated == ""):
+        raise InputError("seed must be text in quotes. Give a long random string, or leave it out.")
+    return None if stated is None else str(stated)
+
+
+def _rules(stated: Any, folder: Path) -> tuple[RecordRules, tuple[Path, ...]]:
+    """The record rules, and the schema file if they name one."""
+    return validated(RecordRules, stated), ()
+
+
+def _listed_pairs(stated: Mapping[str, Any], key: str, names: Names, path: Path) -> Places | None:
+    if key not in stated:
+        return None
+    pairs = stated[key]
+    if isinstance(pairs, list):
+        pairs = [[str(end) for end in pair] if isinstance(pair, list) else pair for pair in pairs]
+    with within(f"{path}: {key}"):
+        return places_of(names, pairs)
+
+
+def _pairs_in(path: Path, names: Names) -> Places:
+    from fairex.tables import read_pairs
+
+    pairs = read_pairs(path, names.column())
+    try:
+        return Places(names.match_all(pairs.first), names.match_all(pairs.second))
+    except PlacedError as error:
+        raise InputError(f"{path}: row {pairs.rows[error.position]}: {error}") from None

@@ -1,0 +1,101 @@
+"""Settings files as data, and what is wrong with them in plain words."""
+
+import json
+import tomllib
+from collections.abc import Collection, Mapping
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from fairex.errors import InputError, nearest, quoted
+from fairex.game.limits import MOST_DIGITS
+from fairex.tables.text import read_text
+
+FORMAT = 1
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_EXPECTED = {
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "tuple_type": "a list in square brackets",
+    "dict_type": "a table of keys and values",
+    "model_type": "a table of keys and values",
+}
+_HUGE = f"a number is out of range or has more than {MOST_DIGITS:,} digits. Round it."
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file, with each decimal as it was typed."""
+    text = read_text(path)
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: this is not valid TOML: {error}. {_toml_remedy(text, str(error))}"
+        ) from None
+    except (ValueError, InvalidOperation):
+        longest = max(enumerate(text.split("\n"), 1), key=lambda line: sum(map(str.isdigit, line[1])))[0]
+        raise InputError(f"{path}: line {longest}: {_HUGE}") from None
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists are nested too deeply. Check that it is the right file."
+        ) from None
+
+
+def _toml_remedy(text: str, problem: str) -> str:
+    if "\\" in text and ("escape" in problem.lower() or "hex" in problem):
+        return "Write a Windows path with / or in 'single quotes'."
+    if "“" in text or "”" in text:
+        return 'Use straight "quotes", not curly ones.'
+    return 'Correct that line. Text, and a fraction such as "10/3", need quotes.'
+
+
+def parse_json(text: str | bytes) -> dict[str, Any]:
+    """A JSON object, with each decimal as it was typed."""
+    try:
+        data = json.loads(text, parse_float=Decimal)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not valid JSON: {error}. Correct it, or make the file again.") from None
+    except (UnicodeError, RecursionError):
+        raise InputError("this is not valid JSON. Check that it is the right file.") from None
+    except (ValueError, InvalidOperation):
+        raise InputError(_HUGE) from None
+    if not isinstance(data, dict):
+        raise InputError("this is not a JSON object in { }. Check that it is the right file.")
+    return data
+
+
+def refuse_unknown(stated: Collection[str], known: Collection[str], what: str = "key") -> None:
+    for key in stated:
+        if key not in known:
+            remedy = nearest(key, known) or f" Remove it, or use one of: {', '.join(known)}."
+            raise InputError(f"unknown {what} {quoted(key)}.{remedy}")
+
+
+def refuse_later_format(stated: Mapping[str, Any]) -> None:
+    if (number := stated.get("format", FORMAT)) != FORMAT or isinstance(number, bool):
+        raise InputError(
+            f"format is {quoted(number)}, and this fairex reads format {FORMAT}. Upgrade fairex to open it."
+        )
+
+
+def validated(model: type[Model], stated: Any) -> Model:
+    """`stated` as a model, or its first fault as one sentence."""
+    if isinstance(stated, Mapping):
+        refuse_unknown(stated, [field.alias or name for name, field in model.model_fields.items()])
+    try:
+        return model.model_validate(stated)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    key = ".".join(str(part) for part in fault["loc"] if isinstance(part, str) and part not in ("str", "int"))
+    if fault["type"] == "value_error":
+        raise InputError(f"{key}{': ' if key else ''}{str(fault['ctx']['error']).rstrip('.')}.")
+    value = fault["input"]
+    expected = fault.get("ctx", {}).get("expected") or _EXPECTED.get(fault["type"])
+    remedy = f"Give {expected}." if expected else f"{fault['msg']}."
+    raise InputError(
+        f"{key or 'it'} cannot be {value if isinstance(value, Decimal) else quoted(value)}. {remedy}"
+    )
