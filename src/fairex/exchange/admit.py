@@ -1,0 +1,168 @@
+"""Admit a member's file: read it once, set aside what does not count, and put the rest in the secret order.
+
+Rows pass through up to three sets of buckets, each in memory until it outgrows its limit: by key, to find
+conflicts; by content, to find and number equal records; and by rank, to sort.
+"""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from fairex.consortium.load import DataFile
+from fairex.consortium.rules import RecordRules
+from fairex.errors import InputError
+from fairex.exchange.buckets import BUCKET_BYTES, Buckets, save
+from fairex.exchange.columns import open_records
+from fairex.exchange.ordering import ranks
+from fairex.exchange.overlap import marks_of
+from fairex.exchange.repeats import REPEAT, merged, numbered, one_per_key
+from fairex.exchange.screening import Screen
+from fairex.exchange.stock import MARKS, RECORDS, REJECTED, Stock, part_path
+from fairex.exchange.tasks import Tick, unwatched
+
+_FEW_REPEATS, _ONE_REPEAT_IN = 5, 20
+_PARTS_PER_BUCKET = 16
+_READING_SHARE = 0.7
+_KEPT = ["row", "key", "line", "escaped", "escapes"]
+
+
+@dataclass(frozen=True)
+class Admission:
+    """One member's file, and all that is needed to admit it in any process that shares the disk."""
+
+    name: str
+    file: DataFile
+    rules: RecordRules
+    columns: tuple[str, ...]
+    """The round's `columns.shared_columns`."""
+    key: bytes = field(repr=False)
+    """The member's `ordering.member_key`."""
+    work: Path
+    label: str | None = None
+    """What messages call the file, if not by its path."""
+    bucket_bytes: int = BUCKET_BYTES
+
+
+def admit(admission: Admission, tick: Tick = unwatched) -> Stock:
+    """The member's stock, in a new private folder in `admission.work`. Safe to run twice, even at once."""
+    folder = Path(tempfile.mkdtemp(dir=admission.work))
+    try:
+        return _Intake(admission, folder, tick).run()
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+class _Intake:
+    """The state of one admission."""
+
+    def __init__(self, admission: Admission, folder: Path, tick: Tick) -> None:
+        self._admission, self._rules, self._folder, self._tick = admission, admission.rules, folder, tick
+        self._rejected = Buckets(["place"], folder, admission.bucket_bytes // 4)
+        self._reasons: Counter[str] = Counter()
+        self._parts: Counter[str] = Counter()
+        self._usable = self._fingerprint = 0
+
+    def run(self) -> Stock:
+        table = open_records(self._admission.file, self._rules, self._admission.label)
+        notes: Iterable[str] = ()
+        if table.columns:
+            batch_bytes = self._admission.bucket_bytes // _PARTS_PER_BUCKET
+            screen = Screen(table, self._admission.columns, self._rules, batch_bytes)
+            ranked = self._rank(self._count_once(self._read(screen)))
+            self._refuse_lookalikes(table.label)
+            self._store(ranked)
+            notes = screen.selection.notes
+        return Stock(
+            name=self._admission.name,
+            folder=self._folder,
+            parts=dict(self._parts),
+            columns=self._admission.columns,
+            usable=self._usable,
+            repeats=self._reasons[REPEAT],
+            rejected=dict(sorted(self._reasons.items())),
+            notes=tuple(notes),
+            fingerprint=self._fingerprint,
+        )
+
+    def _read(self, screen: Screen) -> Iterator[pl.DataFrame]:
+        for batch in screen.selection:
+            yield self._keep(*screen.split(batch))
+            self._tick(_READING_SHARE * batch.fraction)
+
+    def _count_once(self, candidates: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        if self._rules.key:
+            candidates = (self._keep(*one_per_key(bucket)) for bucket in self._bucketed(candidates, "tag"))
+        merge = not self._rules.key and self._rules.repeats != "keep"
+        for bucket in numbered(self._bucketed(candidates, "high", "low", "tag")):
+            yield self._keep(*merged(bucket)) if merge else bucket
+
+    def _rank(self, records: Iterable[pl.DataFrame]) -> Buckets:
+        ranked = self._buckets("rank", "tie")
+        for bucket in records:
+            high, low, occurrence = (bucket[name].to_numpy() for name in ("high", "low", "occurrence"))
+            rank, tie = ranks(self._admission.key, high, low, occurrence)
+            ranked.add(bucket.select(*_KEPT, pl.Series("rank", rank), pl.Series("tie", tie)))
+            marks = marks_of(low, occurrence)
+            self._next(MARKS).write_bytes(marks.data)
+            self._fingerprint ^= int(np.bitwise_xor.reduce(marks))
+            self._usable += bucket.height
+        return ranked
+
+    def _refuse_lookalikes(self, label: str) -> None:
+        repeats, rules = self._reasons[REPEAT], self._rules
+        rows = self._usable + repeats
+        if not rules.key and not rules.repeats and repeats > _FEW_REPEATS and repeats * _ONE_REPEAT_IN > rows:
+            raise InputError(
+                f"{label}: {repeats:,} of its {rows:,} rows equal an earlier row on the shared columns, "
+                "and may be different people who look alike. Name the column that tells records apart in "
+                '`key` (--key), or set `repeats` (--repeats) to "keep" to count every row, or to "merge" to '
+                "count equal rows once."
+            )
+
+    def _store(self, ranked: Buckets) -> None:
+        stored = 0
+        for bucket in ranked.drain():
+            self._save(
+                RECORDS, bucket.select(_KEPT), bucket.select(pl.arg_sort_by("rank", "tie")).to_series()
+            )
+            stored += bucket.height
+            self._tick(_READING_SHARE + (1 - _READING_SHARE) * stored / self._usable)
+        for bucket in self._rejected.drain():
+            self._save(REJECTED, bucket.drop("place"), bucket["place"].arg_sort())
+
+    def _save(self, kind: str, bucket: pl.DataFrame, order: pl.Series) -> None:
+        """Write a bucket in parts, so that a short prefix is read without the rest."""
+        parts = 1 + int(bucket.estimated_size()) * _PARTS_PER_BUCKET // self._admission.bucket_bytes
+        step, whole = -(-bucket.height // parts), bucket.rechunk()
+        for start in range(0, bucket.height, step):
+            save(whole[order.slice(start, step)], self._next(kind))
+
+    def _keep(self, records: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
+        """Note the `rejected` rows, and pass the `records` on."""
+        if rejected.height:
+            see = pl.col("see") if "see" in rejected.columns else pl.lit(None, pl.UInt32)
+            self._rejected.add(rejected.select("row", "reason", see=see, place=pl.col("row").cast(pl.UInt64)))
+            self._reasons.update(dict(rejected["reason"].value_counts().iter_rows()))
+        return records
+
+    def _bucketed(self, frames: Iterable[pl.DataFrame], *by: str) -> Iterator[pl.DataFrame]:
+        buckets = self._buckets(*by)
+        for frame in frames:
+            buckets.add(frame)
+        for bucket in buckets.drain():
+            self._tick(_READING_SHARE)
+            yield bucket
+
+    def _buckets(self, *by: str) -> Buckets:
+        return Buckets(by, self._folder, self._admission.bucket_bytes)
+
+    def _next(self, kind: str) -> Path:
+        self._parts[kind] += 1
+        return part_path(self._folder, kind, self._parts[kind] - 1)

@@ -1,0 +1,139 @@
+"""The main job: find the quotas, check them, swap the records, and write the round's folder."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from fairex.consortium.load import Consortium, DataFile, load_consortium
+from fairex.errors import FairexError, InputError, quoted
+from fairex.exchange.admit import Admission, admit
+from fairex.exchange.columns import header_of, shared_columns
+from fairex.exchange.home import kept_seed
+from fairex.exchange.ordering import member_key
+from fairex.exchange.publish import publishing
+from fairex.exchange.settle import settle
+from fairex.exchange.stock import Stock
+from fairex.exchange.summary import Summary
+from fairex.exchange.swap import swap
+from fairex.exchange.tasks import Crew, Progress
+from fairex.exchange.workspace import sweep, workspace
+from fairex.game.check import check
+from fairex.game.solve import alone, solve
+
+MOST_MEMBERS = 10_000
+
+_SHORTEST_SEED = 16
+
+
+def run(
+    consortium: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    force: bool = False,
+    executor: Executor | None = None,
+) -> Summary:
+    """Run the round that a consortium file describes, and write its folder `out`.
+
+    Two partners each receive as many records as the smaller of them counts. The folder appears whole or not
+    at all, and `force` lets it replace an earlier round. The members' tasks run on threads, or on an
+    `executor` whose workers share this disk.
+
+    Returns what summary.json holds; nothing is printed, so read its `warnings`. Raises `InputError` for a
+    file that cannot be used, and `ShortError` when a member of a strict round is short.
+    """
+    return hold(load_consortium(Path(consortium)), Path(out), force=force, executor=executor)
+
+
+def hold(
+    consortium: Consortium,
+    out: Path,
+    *,
+    force: bool = False,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """`run`, for a consortium that is already loaded."""
+    _refuse_unready(consortium)
+    crew = Crew(executor, progress)
+    with publishing(out, force=force, inputs=consortium.inputs) as draft:
+        seed = kept_seed() if consortium.seed is None else consortium.seed
+        stocks = _admit_all(consortium, consortium.terms.members, seed, draft.work, crew)
+        usable = {name: stock.usable for name, stock in stocks.items()}
+        quota, by_itself = _plan(consortium, usable)
+        settlement = settle(consortium.terms, quota, usable)
+        return swap(settlement, stocks, draft, crew, alone=by_itself, warnings=list(_warnings(consortium)))
+
+
+def count_usable(consortium: Consortium, names: Sequence[str]) -> dict[str, int]:
+    """How many records of these members would count in a round. No other file is read."""
+    scratch = Path(tempfile.gettempdir())
+    sweep(scratch)
+    with workspace(scratch, scratch) as work:
+        # The order is thrown away, so any seed will do.
+        return {name: stock.usable for name, stock in _admit_all(consortium, names, "", work, Crew()).items()}
+
+
+def _refuse_unready(consortium: Consortium) -> None:
+    members = consortium.terms.members
+    place = f"{consortium.path}: " if consortium.path else ""
+    if len(members) > MOST_MEMBERS:
+        raise InputError(
+            f"{place}a round has at most {MOST_MEMBERS:,} members, and this has {len(members):,}. "
+            "`fairex solve` finds the quotas of larger ones."
+        )
+    for name in members:
+        if name not in consortium.files:
+            raise InputError(
+                f"{place}member {quoted(name)} has no `data`. Name its file of records there, "
+                "or use `fairex solve` for the quotas alone."
+            )
+
+
+def _admit_all(
+    consortium: Consortium, names: Sequence[str], seed: str, work: Path, crew: Crew
+) -> dict[str, Stock]:
+    rules = consortium.terms.records
+    files = {name: consortium.files[name] for name in names}
+    sizes = {name: _size(file) for name, file in files.items()}
+    headers = {}
+    if not rules.columns:
+        reading = {name: partial(header_of, file, rules) for name, file in files.items()}
+        headers = crew.each("Reading headers", reading, sizes)
+    columns = shared_columns(rules, headers)
+    admitting = {
+        name: partial(admit, Admission(name, file, rules, columns, member_key(seed, name), work))
+        for name, file in files.items()
+    }
+    return crew.each("Reading records", admitting, sizes)
+
+
+def _size(file: DataFile) -> int:
+    # What is wrong with a file is for its reader to say.
+    with suppress(OSError, ValueError):
+        return file.path.stat().st_size
+    return 0
+
+
+def _plan(consortium: Consortium, usable: Mapping[str, int]) -> tuple[dict[str, int], dict[str, int]]:
+    """Each member's quota, and what it would collect alone."""
+    game = consortium.game({name: usable[name] for name in consortium.undecided})
+    plan = solve(game)
+    if not check(game, plan.quota).ok:
+        raise FairexError(
+            "The quotas failed their independent check, so no record was moved. "
+            "This is a fault in fairex, not in your files: please report it."
+        )
+    by_itself = alone(game)
+    return {name: int(plan.quota[name]) for name in usable}, {name: int(by_itself[name]) for name in usable}
+
+
+def _warnings(consortium: Consortium) -> Iterator[str]:
+    if consortium.seed is not None and len(consortium.seed) < _SHORTEST_SEED:
+        yield (
+            "The seed is short, and a member that guesses it can estimate the size of its partners' files. "
+            f"Use {_SHORTEST_SEED} or more random characters, or leave the seed out."
+        )
