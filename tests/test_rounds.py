@@ -84,6 +84,14 @@ def test_awkward_names_each_get_a_folder_inside_the_output(tmp_path):
         }
 
 
+def test_a_round_runs_and_is_replaced_in_an_ascii_locale(tmp_path, fairex):
+    path = write_consortium(tmp_path, {"Zürich": FILES["A"], "東京": FILES["B"]})
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONIOENCODING": "ascii"}
+    for _ in range(2):
+        fairex("run", path, "--out", tmp_path / "out", "--force", env=ascii_only)
+    assert len(read_rows(tmp_path / "out/members/Zürich/received.csv")) == 12
+
+
 def test_warnings_are_returned_and_not_printed(tmp_path, capfd):
     played = Round(tmp_path, {**FILES, "D": FILES["C"]}, seed="1234")
     seed, twins, overlap = played.summary.warnings

@@ -42,6 +42,14 @@ def test_tasks_can_be_pickled_and_run_twice(tmp_path):
     assert contents(twice.out) == contents(Round(tmp_path / "once", files).out)
 
 
+def test_large_and_small_parcels_arrive_whole_in_one_file(tmp_path):
+    wide = "code,value\n" + "".join(f"b{n},{'x' * 30_000}\n" for n in range(50))
+    files = {"A": numbered("a", 9), "B": wide, "C": numbered("c", 20), "D": numbered("d", 50)}
+    played = Round(tmp_path, files)
+    expected = [f"{line},{name}" for name in "ABC" for line in files[name].splitlines()[1:]]
+    assert sorted(played.text("D").splitlines()[1:]) == sorted(expected)
+
+
 def test_text_stays_text_in_cells_headers_names_and_keys(tmp_path):
     text = 'id,=A1\n=k(),"@SUM(1,2)"\n'
     played = Round(tmp_path, {"=1+1": text, 'b, "c"': "id,=A1\nk,-5\n"}, records={"key": ["id"]})
@@ -56,8 +64,7 @@ def test_each_prefix_has_the_digest_of_its_plain_values(tmp_path, name, bucket_b
     text = "code,value\n" + "".join(f"é{n},{'=' * (n % 7 == 0)}{n}\n" for n in range(60))
     (stock,) = stocks_of(tmp_path, {name: text}, bucket_bytes=bucket_bytes)
     prefixes = pack(stock, range(1, 51), tmp_path, tmp_path)
-    with open(prefixes[50].path, "rb") as file:  # noqa: PTH123
-        lines = file.readlines()
+    lines = prefixes[50].path.read_bytes().splitlines(keepends=True)
     assert len(lines) == len(prefixes) == 50
     for count, prefix in prefixes.items():
         written = b"".join(lines[:count])

@@ -1,6 +1,5 @@
 """Rows split into ranges on disk, so that a file of any size is grouped and sorted in bounded memory."""
 
-import io
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,14 +14,13 @@ _VIEW_BYTES = 16
 
 
 def save(frame: pl.DataFrame, path: Path) -> None:
-    """Write a work file. Python does the writing, because Polars' errors do not tell a full disk."""
-    buffer = io.BytesIO()
-    frame.write_ipc(buffer)
-    path.write_bytes(buffer.getbuffer())
+    """Write a work file. Polars gets the open file, because it takes `[` and `*` in a path for a pattern."""
+    with path.open("wb") as file:
+        frame.write_ipc(file)
 
 
 def load(path: Path, columns: list[str] | None = None) -> pl.DataFrame:
-    """Read a work file. Polars gets the open file, because it takes `[` and `*` in a path for a pattern."""
+    """Read what `save` wrote."""
     with path.open("rb") as file:
         return pl.read_ipc(file, columns=columns)
 

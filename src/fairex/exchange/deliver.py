@@ -6,8 +6,10 @@ writes in a folder of its own, and moves only finished files into the member's f
 
 import hashlib
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import BinaryIO
 
@@ -22,6 +24,7 @@ from fairex.exchange.tasks import Tick, unwatched
 from fairex.tables.writing import escape_text, write_csv
 
 _COPY_BYTES = 1 << 20
+_SMALL_PARCEL = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,10 @@ class Prefix:
 
     source: str
     records: int
-    path: str
+    path: Path
+    start: int
     size: int
-    """They are this many bytes at the start of `path`."""
+    """They are the `size` bytes from `start` in `path`."""
     digest: str
     """The SHA-256 of those bytes as they would be with no cell escaped."""
     escapes: int
@@ -52,6 +56,17 @@ def pack(
     return prefixes
 
 
+def bundled(packed: Mapping[str, Mapping[int, Prefix]], work: Path) -> dict[str, Mapping[int, Prefix]]:
+    """The same prefixes, with the small ones moved into one file, so that no file is opened for each pair."""
+    path, moved = Path(tempfile.mkdtemp(dir=work)) / "bundle", dict(packed)
+    with path.open("wb") as file:
+        for name, prefixes in sorted(packed.items()):
+            if prefixes and (longest := prefixes[max(prefixes)]).size <= _SMALL_PARCEL:
+                moved[name] = {n: replace(each, path=path, start=file.tell()) for n, each in prefixes.items()}
+                file.write(longest.path.read_bytes())
+    return moved
+
+
 def deliver(
     columns: Sequence[str], prefixes: Sequence[Prefix], folder: Path, work: Path, tick: Tick = unwatched
 ) -> None:
@@ -60,17 +75,16 @@ def deliver(
     whole, done = sum(prefix.size for prefix in prefixes), 0
     with draft.open("wb", buffering=_COPY_BYTES) as file:
         file.write(f"{line_of(map(escape_text, [*columns, SOURCE]))}\n".encode())
-        for prefix in prefixes:
-            for block in _blocks(prefix):
-                done += file.write(block)
-                tick(done / whole)
+        for block in _blocks(prefixes):
+            done += file.write(block)
+            tick(done / whole)
     draft.replace(folder / RECEIVED)
 
 
 def _write_parcel(stock: Stock, counts: Collection[int], file: BinaryIO, tick: Tick) -> Iterator[Prefix]:
     plain_end, safe_end = (f",{line_of([name])}\n" for name in (stock.name, escape_text(stock.name)))
     digest, wanted, most = hashlib.sha256(), sorted(counts, reverse=True), max(counts, default=0)
-    done = size = escapes = 0
+    path, done, size, escapes = Path(file.name), 0, 0, 0
     for records in stock.first(most, ["line", "escaped", "escapes"]):
         plain = _Lines(records["line"], plain_end)
         escaped = (records["escapes"].cast(pl.Int64) + int(safe_end != plain_end)).cum_sum().to_numpy()
@@ -80,7 +94,7 @@ def _write_parcel(stock: Stock, counts: Collection[int], file: BinaryIO, tick: T
         while wanted and (last := wanted[-1] - done - 1) < records.height:
             digest.update(plain.text[hashed : (hashed := int(plain.ends[last]))])
             so_far = size + int(safe.ends[last]), digest.hexdigest(), escapes + int(escaped[last])
-            yield Prefix(stock.name, wanted.pop(), file.name, *so_far)
+            yield Prefix(stock.name, wanted.pop(), path, 0, *so_far)
         digest.update(plain.text[hashed:])
         done, size, escapes = done + records.height, size + len(safe.text), escapes + int(escaped[-1])
         tick(done / most)
@@ -109,12 +123,16 @@ def _write_log(path: Path, header: Sequence[str], frames: Iterable[pl.DataFrame]
         raise error.__context__ or error from None
 
 
-def _blocks(prefix: Prefix) -> Iterator[bytes]:
-    left = prefix.size
-    with open(prefix.path, "rb", buffering=0) as file:  # noqa: PTH123 - a Path for each pair costs more than the copy
-        while left:
-            block = file.read(min(left, _COPY_BYTES))
-            if not block:
-                raise OSError(f"the work file {prefix.path} was cut short")
-            left -= len(block)
-            yield block
+def _blocks(prefixes: Iterable[Prefix]) -> Iterator[memoryview]:
+    """The prefixes' bytes. Each block is overwritten by the next."""
+    buffer = memoryview(bytearray(_COPY_BYTES))
+    for path, neighbours in groupby(prefixes, attrgetter("path")):
+        with path.open("rb", buffering=_SMALL_PARCEL) as file:
+            for prefix in neighbours:
+                file.seek(prefix.start)
+                left = prefix.size
+                while left:
+                    if not (read := file.readinto(buffer[:left])):
+                        raise OSError(f"the work file {path} was cut short")
+                    left -= read
+                    yield buffer[:read]

@@ -1,6 +1,7 @@
 """Folder names for members: readable, and the same on Windows, macOS and Linux."""
 
 import hashlib
+import os
 import re
 import unicodedata
 from collections import Counter
@@ -23,6 +24,11 @@ def folder_names(names: Sequence[str]) -> dict[str, str]:
         name: folder if uses[_as_compared(folder)] == 1 else f"{folder}--{_tag(name)}"
         for name, folder in plain.items()
     }
+
+
+def on_disk(folder: str) -> str:
+    """The path whose bytes are `folder` in UTF-8, even in a locale that has no such letters."""
+    return os.fsdecode(folder.encode())
 
 
 def _readable(name: str) -> str:

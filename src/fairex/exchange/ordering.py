@@ -5,7 +5,8 @@ A changed order would hand a partner a second, different sample of the same reco
 
 import hashlib
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,8 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
 Words = NDArray[np.uint64]
+
+_TEXTS_AT_ONCE = 4096
 
 
 def hashed_order(columns: Sequence[str]) -> list[int]:
@@ -34,13 +37,13 @@ def member_key(seed: str, name: str) -> bytes:
 
 def content_hashes(lines: pl.Series) -> tuple[Words, Words]:
     """The high and low halves of each line's xxh3-128."""
-    digests = np.fromiter(map(xxhash.xxh3_128_digest, lines.cast(pl.Binary).to_list()), "S16", len(lines))
+    digests = np.fromiter(map(xxhash.xxh3_128_digest, _encoded(lines)), "S16", len(lines))
     return _halves(digests.view(">u8"))
 
 
 def key_hashes(keys: pl.Series) -> Words:
     """Each key's xxh3-64, which numbers equal records without regard to their rows."""
-    return np.fromiter(map(xxhash.xxh3_64_intdigest, keys.cast(pl.Binary).to_list()), np.uint64, len(keys))
+    return np.fromiter(map(xxhash.xxh3_64_intdigest, _encoded(keys)), np.uint64, len(keys))
 
 
 def ranks(key: bytes, high: Words, low: Words, occurrence: Words) -> tuple[Words, Words]:
@@ -50,6 +53,18 @@ def ranks(key: bytes, high: Words, low: Words, occurrence: Words) -> tuple[Words
     # ECB is the point: each record's block is encrypted by itself, whatever else the file holds.
     encryptor = Cipher(algorithms.AES(key), modes.ECB()).encryptor()
     return _halves(np.frombuffer(encryptor.update(blocks.tobytes()), ">u8"))
+
+
+def ascending(words: Words) -> Words:
+    """Polars sorts these in half of NumPy's time."""
+    return pl.Series(words).sort().to_numpy()
+
+
+def _encoded(texts: pl.Series) -> Iterator[bytes]:
+    """A few at a time, so that Python reuses their memory instead of asking the system for more."""
+    binary = texts.cast(pl.Binary)
+    starts = range(0, len(binary), _TEXTS_AT_ONCE)
+    return chain.from_iterable(binary.slice(start, _TEXTS_AT_ONCE).to_list() for start in starts)
 
 
 def _halves(words: Words) -> tuple[Words, Words]:

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from fairex.exchange.ordering import Words
+from fairex.exchange.ordering import Words, ascending
 from fairex.exchange.stock import MARKS, Stock
 
 MOST_LISTED = 1000
@@ -27,7 +27,7 @@ class Overlap:
 
 def marks_of(low: Words, occurrence: Words) -> Words:
     """A sorted 64-bit mark for each record: the same at every member that holds it that many times."""
-    return np.sort(low + occurrence * _SPREAD).astype("<u8", copy=False)
+    return ascending(low + occurrence * _SPREAD).astype("<u8", copy=False)
 
 
 def overlaps(stocks: Sequence[Stock], at_once: int = _MARKS_AT_ONCE) -> tuple[tuple[Overlap, ...], int]:
@@ -56,7 +56,7 @@ def _between(stock: Stock, least: int, most: int) -> Iterator[Words]:
 
 def _count_pairs(held: Sequence[Words], both: NDArray[np.uint32]) -> None:
     marks = np.concatenate(held)
-    ordered = np.sort(marks)
+    ordered = ascending(marks)
     at = np.flatnonzero(ordered[1:] == ordered[:-1])
     if not len(at):
         return

@@ -4,6 +4,7 @@ import ctypes
 import errno
 import json
 import os
+import re
 import shutil
 import sys
 from collections.abc import Collection, Iterator
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fairex.errors import InputError, quoted
+from fairex.exchange.folders import on_disk
 from fairex.exchange.layout import MEMBER_FILES, MEMBERS, ROUND_FILES, SUMMARY
 from fairex.exchange.workspace import DRAFT, EARLIER, sweep, workspace
 
@@ -50,9 +52,12 @@ def publishing(out: Path, *, force: bool = False, inputs: Collection[Path] = ())
 
 
 def _failure(error: OSError) -> str:
-    if error.errno in _NO_ROOM:
+    # Polars gives the system's number only in its text.
+    told = re.search(r"\(os error (\d+)\)", str(error))
+    number = int(told[1]) if told else error.errno or 0
+    if number in _NO_ROOM:
         return (
-            f"the disk has no room for this round ({error.strerror}), so nothing was written. "
+            f"the disk has no room for this round ({os.strerror(number)}), so nothing was written. "
             "Free some space, or choose an output folder on another disk."
         )
     return (
@@ -98,9 +103,11 @@ def _listed_folders(target: Path) -> set[Path] | None:
     try:
         summary = json.loads((target / SUMMARY).read_bytes())
         return (
-            {target / member["folder"] for member in summary["members"]} if summary["format"] == 1 else None
+            {target / on_disk(member["folder"]) for member in summary["members"]}
+            if summary["format"] == 1
+            else None
         )
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
 
 

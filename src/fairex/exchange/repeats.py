@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fairex.exchange.ordering import Words
+from fairex.exchange.ordering import Words, ascending
 
 REPEAT = "it repeats an earlier row"
 CONFLICT = "another row has the same key and other values"
@@ -80,7 +80,7 @@ def _number(bucket: pl.DataFrame) -> tuple[Words, NDArray[np.uint32]]:
 
 def _shared_at(hashes: Words) -> NDArray[np.intp]:
     """Where the hashes that occur more than once are. Most files have few, so only these get a close look."""
-    ordered = np.sort(hashes)
+    ordered = ascending(hashes)
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(twice):
         return np.empty(0, np.intp)

@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from fairex.exchange.deliver import Prefix, deliver, pack
-from fairex.exchange.folders import folder_names
+from fairex.exchange.deliver import Prefix, bundled, deliver, pack
+from fairex.exchange.folders import folder_names, on_disk
 from fairex.exchange.layout import MEMBERS, SUMMARY
 from fairex.exchange.publish import Draft
 from fairex.exchange.settle import Settlement
@@ -27,13 +27,14 @@ def swap(
     names = settlement.terms.members
     columns = _agreed_columns(stocks)
     folders = {name: f"{MEMBERS}/{folder}" for name, folder in folder_names(names).items()}
-    places = {name: draft.folder / folders[name] for name in names}
+    places = {name: draft.folder / on_disk(folders[name]) for name in names}
     for place in places.values():
         place.mkdir(parents=True)
 
     counts = {name: set(settlement.swaps(name).values()) for name in names}
     packing = {name: partial(pack, stocks[name], counts[name], places[name], draft.work) for name in names}
-    packed = crew.each("Packing records", packing, {name: max(counts[name], default=0) for name in names})
+    sizes = {name: max(counts[name], default=0) for name in names}
+    packed = bundled(crew.each("Packing records", packing, sizes), draft.work)
 
     owed = {name: _owed(settlement, packed, name) for name in names}
     delivering = {name: partial(deliver, columns, owed[name], places[name], draft.work) for name in names}
