@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fairex import __version__
+from fairex.cli.check import check
 from fairex.cli.exchange import exchange
 from fairex.cli.init import init
 from fairex.cli.output import complain
@@ -43,6 +44,7 @@ def _fairex(
 app.command()(run)
 app.command()(exchange)
 app.command()(solve)
+app.command()(check)
 app.command()(init)
 
 

@@ -46,7 +46,7 @@ def _made_up(site: str, size: int) -> str:
     table.writerow(["patient_id", "age", "sex", "systolic", "cholesterol", "smoker", "outcome", "ward"])
     for number in range(1, size + 1):
         age, systolic = round(chance.gauss(62, 11)), round(chance.gauss(135, 18))
-        cholesterol, smoker = round(chance.gauss(5.4, 1), 1), chance.random() < 0.25
+        cholesterol, smoker = round(chance.gauss(5.4, 1), 2), chance.random() < 0.25
         risk = 0.09 * (age - 62) + 0.04 * (systolic - 135) + 0.6 * (cholesterol - 5.4) + 1.2 * smoker
         outcome = int(risk + chance.gauss(0, 1.2) > 1)
         measured = "?" if chance.random() < 0.04 else cholesterol

@@ -107,7 +107,7 @@ def _entry(stated: Mapping[str, Any], member: Member, folder: Path) -> _Entry:
     if plain(str(contents.get("member") or name)).casefold() != name.casefold():
         raise InputError(f"{report} is the report of {quoted(contents['member'])}. Name this member's own.")
     reported = member_from_report(contents)
-    bounds = {"holdings": member.holdings or None, "capacity": member.capacity}
+    bounds: dict[str, Any] = {"holdings": member.holdings or None, "capacity": member.capacity}
     for key, value in bounds.items():
         if value is not None and contents.get(key):
             raise InputError(f"{key} is given both here and in {report}. Remove it here.")
@@ -155,6 +155,8 @@ def _with_table(listed: list[_Entry], table: Path, path: Path) -> Roster:
         for place, name in enumerate(columns.names):
             with within(f"row {whole.rows[place]}: member {quoted(name)}"):
                 stated = {key: column[place] for key, column in others.items() if column[place]}
+                if stated.get("header_row", "").isdecimal():
+                    stated["header_row"] = int(stated["header_row"])
                 entries.append(_entry({"name": name, **stated}, columns[place], table.parent))
     with within(path):
         return replace(_gathered(entries), table=table, rows=whole.rows)

@@ -109,7 +109,8 @@ def _plain_values(values: Any) -> Any:
         return values
     if hasattr(values, "isna"):
         missing, values = np.asarray(values.isna()), values.to_numpy()
-        return np.where(missing, None, values).tolist() if values.dtype == object else values
+        if values.dtype == object:
+            return [None if gone else value for gone, value in zip(missing.tolist(), values, strict=True)]
     if isinstance(values, np.ndarray) and values.dtype != object and values.ndim == 1:
         return values
     return list(values)

@@ -17,7 +17,7 @@ BEYOND = 4e15
 def rise(kind: int, worth: float, scale: float, exponent: float, start: float, step: float) -> float:
     """b(start + step) - b(start), through log1p and expm1 because the plain difference cancels."""
     if kind == POWER:
-        left = (1 + start / scale) ** -exponent
+        left = math.pow(1 + start / scale, -exponent)
         return worth * left * -math.expm1(-exponent * math.log1p(step / (scale + start)))
     if kind == LOG:
         return worth * math.log1p(step / (scale + start))
@@ -53,14 +53,14 @@ def whole_level(kind: int, worth: float, scale: float, exponent: float, k: float
     if smooth >= BEYOND:
         return BEYOND + k
     # The level lies in [low, high). One record of slack on each side absorbs the rounding of `smooth`.
-    low, high = max(k, smooth // 1 - 1), smooth // 1 + k + 2
+    low, high = max(k, math.floor(smooth) - 1.0), math.floor(smooth) + k + 2.0
     if low == k and rise(kind, worth, scale, exponent, 0.0, k) < need:
         return 0.0
     # The last k records gain what the slope at a point near their middle would. Steer that point to `smooth`.
     guess, before, missed_before = smooth + k / 2, 0.0, 0.0
     tries = 0
     while high - low > 1:
-        t = min(max(guess // 1, low + 1), high - 1) if tries < 8 else (low + high) // 2
+        t = min(max(float(math.floor(guess if tries < 8 else (low + high) / 2)), low + 1), high - 1)
         gain = rise(kind, worth, scale, exponent, t - k, k)
         if gain >= need:
             low = t

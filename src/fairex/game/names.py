@@ -53,14 +53,10 @@ def placed(message: str, position: int) -> PlacedError:
 class Names:
     """The members' names in order: a list of any hashables, or a Polars column that stays a column."""
 
-    def __init__(self, names: "Sequence[Hashable] | pl.Series") -> None:
-        self.values: Any = names
+    def __init__(self, names: Any) -> None:
+        self.values = names
         if is_column(names):
-            repeated = (
-                ()
-                if self.values.n_unique() == len(names)
-                else self.values.filter(self.values.is_duplicated())
-            )
+            repeated = [] if names.n_unique() == len(names) else names.filter(names.is_duplicated())
         else:
             repeated = [name for place, name in enumerate(names) if self._places[plain(name)] != place]
         if len(repeated):
@@ -73,7 +69,7 @@ class Names:
         return self.values[int(place)]
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.values)
+        yield from self.values
 
     @cached_property
     def _places(self) -> dict[Hashable, int]:

@@ -15,7 +15,7 @@ Amount: TypeAlias = int | Fraction | float
 
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _GREATEST = 10**GREATEST_EXPONENT
-_LEAST = Fraction(1, 10**-LEAST_EXPONENT)
+_ONE_OVER_LEAST = 10**-LEAST_EXPONENT
 _TOO_MANY_DIGITS = 10**MOST_DIGITS
 
 
@@ -26,9 +26,10 @@ def exact(value: object, key: str) -> Exact:
     (Fraction(1, 10), Fraction(10, 3), 4)
     """
     number = value if type(value) is int else tidy(_read(value, key))
-    if abs(number) > _GREATEST or (number.denominator > _LEAST.denominator and abs(number) < _LEAST):
+    above, below = abs(number.numerator), number.denominator
+    if above and (above > below * _GREATEST or above * _ONE_OVER_LEAST < below):
         raise _out_of_range(key)
-    if number.denominator >= _TOO_MANY_DIGITS:
+    if below >= _TOO_MANY_DIGITS:
         raise _too_long(key)
     return number
 

@@ -15,10 +15,8 @@ from fairex.game.numbers import Exact, amount, as_float, shown
 def amounts_of(game: Game, profile: Mapping[Any, Any]) -> Array:
     """Every member's amount: exact numbers for a small game, and floats for a large one."""
     if isinstance(profile, ByName) and profile._names is game._names and profile._array is not None:
-        places, values = np.arange(len(game)), profile._array
-    else:
-        places, values = places_and_values(game, profile)
-    return arranged(game, places, values)
+        return arranged(game, np.arange(len(game)), profile._array)
+    return arranged(game, *places_and_values(game, profile))
 
 
 def places_and_values(game: Game, profile: Mapping[Any, Any]) -> tuple[Array, list[Any]]:

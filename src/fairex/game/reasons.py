@@ -34,7 +34,7 @@ class Reason:
         if self.kind == "holdings":
             return "its holdings: more would cost more than they bring"
         if self.kind == "partner":
-            return f"held level with {self.partner}: unmatched records would not pay"
+            return f"held level with {self.partner}: only matched records pay"
         if self.k == 1:
             return "its own wish, with no partner to match more (K = 1)"
         return f"its own wish, when each record brings {self.k:,} in all (K = {self.k:,})"

@@ -14,6 +14,7 @@ from fairex.game.numbers import Amount, Exact
 _GRID = [0.0, *(2 ** (step / 8) for step in range(-80, 8 * 52))]
 _EVEN_STEPS = 256
 _ROUNDING = 1e-13  # of a value: what a few float operations can lose
+_WIDTH = 1e-5  # of a total: half the span of a difference quotient
 _SAME_SLOPE = 1e-9  # of a slope: closer than a difference quotient can tell
 
 
@@ -79,31 +80,33 @@ class Sampled(Curve):
 
     def level(self, k: int, cost: Exact, strict: bool) -> float:
         price = cost / k * (1 + _SAME_SLOPE if strict else 1 - _SAME_SLOPE)
-        if not self.top or self._slope(self.top * (1 - 1e-5), self.top) >= price:
+        if not self.top or self._slope(self.top * (1 - _WIDTH), self.top) >= price:
             return math.inf
         high = self.top
         while self._slope(high / 4, high / 2) < price:
             high /= 2
             if high < 1e-9:
                 return 0.0
-        low = high / 4
-        for width in (1e-5, 1e-8, 1e-11):
-            level = self._crossing(price, low, high, width)
-            low, high = level * (1 - 2 * width), level * (1 + 2 * width)
-            # A narrower difference is noisier, and is worth it only at a corner.
-            if self._slope(low, level) - self._slope(level, high) < 0.01 * price:
-                return level
-        return float(f"{level:.10g}")
+        return self._corner_near(self._crossing(price, high / 4, high), price)
 
     def _slope(self, start: float, end: float) -> float:
         return (self.value(end) - self.value(start)) / (end - start)
 
-    def _crossing(self, price: float, low: float, high: float, width: float) -> float:
+    def _crossing(self, price: float, low: float, high: float) -> float:
         while high - low > 1e-14 * high:
             middle = (low + high) / 2
-            pays = self._slope(middle * (1 - width), middle * (1 + width)) >= price
+            pays = self._slope(middle * (1 - _WIDTH), middle * (1 + _WIDTH)) >= price
             low, high = (middle, high) if pays else (low, middle)
         return low
+
+    def _corner_near(self, total: float, price: float) -> float:
+        """A difference quotient smears a corner. If there is one here, it is where the two sides meet."""
+        step = 2 * _WIDTH * total
+        left, right = total - step, total + step
+        before, after = self._slope(left - step, left), self._slope(right, right + step)
+        if before - after < 0.01 * price:
+            return total
+        return float(f"{left + (self.rise(left, right) - after * 2 * step) / (before - after):.10g}")
 
     def whole_level(self, k: int, cost: Exact, strict: bool) -> int:
         def pays(total: int) -> bool:

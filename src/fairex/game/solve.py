@@ -56,9 +56,10 @@ def why_no_least(game: Game) -> str | None:
 
 def _greatest(game: Game) -> tuple[Array, Array]:
     if game._large:
-        from fairex.game.large import peel as compiled
+        from fairex.game.large import everyone, network
 
-        quotas, totals = compiled.peel(game._packed, game._graph)
+        packed, graph = game._packed, game._graph
+        quotas, totals = everyone.peel(packed) if graph is None else network.peel(packed, graph)
     else:
         quotas = _within_limit(game, np.array(peel(game._needs, game._graph, game.whole), dtype=object))
         totals = totals_of(quotas if game.whole or game._exact else quotas.astype(float), game._graph)
@@ -73,9 +74,9 @@ def _least(game: Game) -> tuple[Array, Array]:
             "Ask for the greatest equilibrium instead."
         )
     if game._large:
-        from fairex.game.large import peel as compiled
+        from fairex.game.large import everyone
 
-        totals = compiled.least_totals(game._packed)
+        totals = everyone.least_totals(game._packed)
     else:
         totals = np.array(least_totals(game._needs), dtype=object)
     totals = _typed(game, _within_limit(game, totals))
