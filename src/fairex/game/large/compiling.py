@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Let kernels call a function that allocates nothing, without counting references to its arrays."""
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
 
 
 for _formula in (formulas.rise, formulas.level, formulas.whole_level):

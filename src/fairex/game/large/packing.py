@@ -119,7 +119,10 @@ def _whole_pieces(
     lines = [
         (Fraction(intercept - curve.base) / cost, Fraction(slope) / cost) for intercept, slope in curve.lines
     ]
-    unit, top = math.lcm(*(each.denominator for line in lines for each in line)), max(lines[-1][0], Fraction(1))
+    unit, top = (
+        math.lcm(*(each.denominator for line in lines for each in line)),
+        max(lines[-1][0], Fraction(1)),
+    )
     unit, doubt = (unit, 0.0) if unit * top < _EXACT_IN_FLOAT else (1, 1e-14 * as_float(top))
     first = len(pieces)
     ends = [*map(math.floor, curve.ends), math.inf]
