@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
@@ -13,9 +13,11 @@ from fairex.errors import FairexError, InputError, quoted
 from fairex.exchange.admit import Admission, admit
 from fairex.exchange.columns import header_of, shared_columns
 from fairex.exchange.home import kept_seed
+from fairex.exchange.layout import RECEIVED, Format
 from fairex.exchange.ordering import member_key
 from fairex.exchange.publish import publishing
 from fairex.exchange.settle import settle
+from fairex.exchange.signing import kept_key, read_key
 from fairex.exchange.stock import Stock
 from fairex.exchange.summary import Summary
 from fairex.exchange.swap import swap
@@ -34,18 +36,31 @@ def run(
     out: str | os.PathLike[str],
     *,
     force: bool = False,
+    format: Format = "csv",
+    signing_key: str | os.PathLike[str] | None = None,
+    cluster: str | None = None,
     executor: Executor | None = None,
 ) -> Summary:
     """Run the round that a consortium file describes, and write its folder `out`.
 
     Two partners each receive as many records as the smaller of them counts. The folder appears whole or not
-    at all, and `force` lets it replace an earlier round. The members' tasks run on threads, or on an
-    `executor` whose workers share this disk.
+    at all, and `force` lets it replace an earlier round. Records arrive in the `format` "csv" or "parquet".
+    Receipts are signed with the PEM file `signing_key`, or else with a key kept in the user's data folder.
+    The members' tasks run on threads, on the Dask scheduler at the address `cluster`, or on an `executor`;
+    the workers of either must share this disk.
 
     Returns what summary.json holds; nothing is printed, so read its `warnings`. Raises `InputError` for a
     file that cannot be used, and `ShortError` when a member of a strict round is short.
     """
-    return hold(load_consortium(Path(consortium)), Path(out), force=force, executor=executor)
+    return hold(
+        load_consortium(Path(consortium)),
+        Path(out),
+        force=force,
+        format=format,
+        signing_key=None if signing_key is None else Path(signing_key),
+        cluster=cluster,
+        executor=executor,
+    )
 
 
 def hold(
@@ -53,19 +68,29 @@ def hold(
     out: Path,
     *,
     force: bool = False,
+    format: Format = "csv",
+    signing_key: Path | None = None,
+    cluster: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Summary:
     """`run`, for a consortium that is already loaded."""
     _refuse_unready(consortium)
-    crew = Crew(executor, progress)
-    with publishing(out, force=force, inputs=consortium.inputs) as draft:
+    if format not in RECEIVED:
+        raise InputError(f'the format {quoted(format)} is not known. Use "csv" or "parquet".')
+    inputs = [*consortium.inputs, *([signing_key] if signing_key else [])]
+    with publishing(out, force=force, inputs=inputs) as draft, _workers(cluster, executor) as workers:
+        crew = Crew(workers, progress)
+        key = read_key(signing_key) if signing_key else kept_key()
         seed = kept_seed() if consortium.seed is None else consortium.seed
         stocks = _admit_all(consortium, consortium.terms.members, seed, draft.work, crew)
         usable = {name: stock.usable for name, stock in stocks.items()}
         quota, by_itself = _plan(consortium, usable)
         settlement = settle(consortium.terms, quota, usable)
-        return swap(settlement, stocks, draft, crew, alone=by_itself, warnings=list(_warnings(consortium)))
+        warnings = list(_warnings(consortium))
+        return swap(
+            settlement, stocks, draft, crew, key=key, alone=by_itself, format=format, warnings=warnings
+        )
 
 
 def count_usable(consortium: Consortium, names: Sequence[str]) -> dict[str, int]:
@@ -75,6 +100,16 @@ def count_usable(consortium: Consortium, names: Sequence[str]) -> dict[str, int]
     with workspace(scratch, scratch) as work:
         # The order is thrown away, so any seed will do.
         return {name: stock.usable for name, stock in _admit_all(consortium, names, "", work, Crew()).items()}
+
+
+def _workers(cluster: str | None, executor: Executor | None) -> AbstractContextManager[Executor | None]:
+    if cluster is None:
+        return nullcontext(executor)
+    if executor is not None:
+        raise InputError("`cluster` and `executor` both say where the tasks run. Give one of them.")
+    from fairex.exchange.cluster import connect
+
+    return connect(cluster)
 
 
 def _refuse_unready(consortium: Consortium) -> None:

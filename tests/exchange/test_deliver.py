@@ -7,7 +7,7 @@ import pytest
 
 from fairex.consortium.load import load_consortium
 from fairex.exchange.admit import Admission, admit
-from fairex.exchange.deliver import pack
+from fairex.exchange.deliver import Form, pack
 from fairex.exchange.overlap import overlaps
 from tests.exchange.made_up import Round, contents, numbered, write_consortium
 
@@ -63,7 +63,7 @@ def test_text_stays_text_in_cells_headers_names_and_keys(tmp_path):
 def test_each_prefix_has_the_digest_of_its_plain_values(tmp_path, name, bucket_bytes):
     text = "code,value\n" + "".join(f"é{n},{'=' * (n % 7 == 0)}{n}\n" for n in range(60))
     (stock,) = stocks_of(tmp_path, {name: text}, bucket_bytes=bucket_bytes)
-    prefixes = pack(stock, range(1, 51), tmp_path, tmp_path)
+    prefixes = pack(stock, range(1, 51), Form("csv", {}), tmp_path, tmp_path)
     lines = prefixes[50].path.read_bytes().splitlines(keepends=True)
     assert len(lines) == len(prefixes) == 50
     for count, prefix in prefixes.items():

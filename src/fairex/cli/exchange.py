@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fairex.cli.options import AsJson
-from fairex.cli.run import Force, Out, hold_and_show
+from fairex.cli.run import Cluster, FileFormat, Force, Formats, Out, SigningKey, hold_and_show
 from fairex.errors import InputError, within
 
 if TYPE_CHECKING:
@@ -43,6 +43,9 @@ def exchange(
         typer.Option(metavar="TEXT", help="The secret that picks the records a smaller partner gets."),
     ] = None,
     force: Force = False,
+    format: FileFormat = Formats.csv,
+    signing_key: SigningKey = None,
+    cluster: Cluster = None,
     as_json: AsJson = False,
 ) -> None:
     """Swap records with no consortium file. Each file is a member that offers what it has."""
@@ -59,7 +62,9 @@ def exchange(
     }
     consortium = gather(data, _terms(terms, {name: value for name, value in flags.items() if value}))
     consortium = replace(consortium, seed=seed, other_inputs=(terms,) if terms else ())
-    hold_and_show(consortium, out, force=force, as_json=as_json)
+    hold_and_show(
+        consortium, out, force=force, format=format, signing_key=signing_key, cluster=cluster, as_json=as_json
+    )
 
 
 def _names(lists: list[str] | None, flag: str) -> list[str]:

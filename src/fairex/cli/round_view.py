@@ -30,6 +30,7 @@ def show_round(summary: "Summary", out: Path, *, as_json: bool) -> None:
     for warning in summary.warnings:
         warn(warning)
     if not as_json:
+        say(f"Signer, for `fairex verify --signer`: {summary.signer}")
         delivered = sum(member.received for member in summary.members)
         say(f"Delivered {_count(delivered, 'record')}. Send each member its own folder in {out / 'members'}")
 

@@ -15,16 +15,26 @@ from typing import BinaryIO
 
 import polars as pl
 
-from fairex.consortium.rules import SOURCE
-from fairex.errors import InputError
-from fairex.exchange.layout import RECEIVED, REJECTED, SENT
+from fairex.errors import InputError, quoted, within
+from fairex.exchange.datapackage import package
+from fairex.exchange.layout import PACKAGE, RECEIVED, REJECTED, REJECTED_COLUMNS, SENT, SENT_COLUMNS, Format
 from fairex.exchange.lines import as_bytes, line_of
+from fairex.exchange.parquet import as_doubles, write_parquet
 from fairex.exchange.stock import Stock
 from fairex.exchange.tasks import Tick, unwatched
 from fairex.tables.writing import escape_text, write_csv
 
 _COPY_BYTES = 1 << 20
 _SMALL_PARCEL = 1 << 16
+
+
+@dataclass(frozen=True)
+class Form:
+    """The shape of every received file in a round."""
+
+    format: Format
+    fields: Mapping[str, str]
+    """The `datapackage.received_fields`."""
 
 
 @dataclass(frozen=True)
@@ -40,17 +50,19 @@ class Prefix:
     digest: str
     """The SHA-256 of those bytes as they would be with no cell escaped."""
     escapes: int
+    rounded: bool
+    """Whether Parquet rounds a number of these records, or of one soon after them."""
 
 
 def pack(
-    stock: Stock, counts: Collection[int], folder: Path, work: Path, tick: Tick = unwatched
+    stock: Stock, counts: Collection[int], form: Form, folder: Path, work: Path, tick: Tick = unwatched
 ) -> dict[int, Prefix]:
     """The prefix for each of the `counts` that partners get. Writes the member's own two logs in `folder`."""
     attempt = Path(tempfile.mkdtemp(dir=work))
     with (attempt / "parcel").open("wb") as file:
-        prefixes = {prefix.records: prefix for prefix in _write_parcel(stock, counts, file, tick)}
-    _write_log(attempt / SENT, ["row", "key", "position"], _sent(stock, max(counts, default=0)))
-    _write_log(attempt / REJECTED, ["row", "reason"], stock.rejections())
+        prefixes = {prefix.records: prefix for prefix in _write_parcel(stock, counts, form, file, tick)}
+    _write_log(attempt / SENT, list(SENT_COLUMNS), _sent(stock, max(counts, default=0)))
+    _write_log(attempt / REJECTED, list(REJECTED_COLUMNS), stock.rejections())
     for name in (SENT, REJECTED):
         (attempt / name).replace(folder / name)
     return prefixes
@@ -68,24 +80,63 @@ def bundled(packed: Mapping[str, Mapping[int, Prefix]], work: Path) -> dict[str,
 
 
 def deliver(
-    columns: Sequence[str], prefixes: Sequence[Prefix], folder: Path, work: Path, tick: Tick = unwatched
-) -> None:
-    """Write the partners' `prefixes`, one after another, as the member's received file."""
-    draft = Path(tempfile.mkdtemp(dir=work)) / RECEIVED
-    whole, done = sum(prefix.size for prefix in prefixes), 0
-    with draft.open("wb", buffering=_COPY_BYTES) as file:
-        file.write(f"{line_of(map(escape_text, [*columns, SOURCE]))}\n".encode())
-        for block in _blocks(prefixes):
-            done += file.write(block)
-            tick(done / whole)
-    draft.replace(folder / RECEIVED)
+    form: Form, prefixes: Sequence[Prefix], folder: Path, work: Path, tick: Tick = unwatched
+) -> dict[str, str]:
+    """Write the partners' `prefixes` as the member's received file. Gives the SHA-256 of each of its files."""
+    attempt, received = Path(tempfile.mkdtemp(dir=work)), RECEIVED[form.format]
+    size, records = sum(each.size for each in prefixes), sum(each.records for each in prefixes)
+    blocks = _watched(_blocks(prefixes), size, tick)
+    if form.format == "csv":
+        digests = {received: _write_received(attempt / received, form, blocks)}
+    else:
+        write_parquet(attempt / received, form.fields, blocks, size // max(1, records))
+        digests = {received: file_digest(attempt / received)}
+    digests |= {name: file_digest(folder / name) for name in (SENT, REJECTED)}
+    described = package(form.fields, form.format, digests)
+    (attempt / PACKAGE).write_bytes(described)
+    for name in (received, PACKAGE):
+        (attempt / name).replace(folder / name)
+    return digests | {PACKAGE: hashlib.sha256(described).hexdigest()}
 
 
-def _write_parcel(stock: Stock, counts: Collection[int], file: BinaryIO, tick: Tick) -> Iterator[Prefix]:
-    plain_end, safe_end = (f",{line_of([name])}\n" for name in (stock.name, escape_text(stock.name)))
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _write_received(path: Path, form: Form, blocks: Iterable[memoryview]) -> str:
+    header = f"{line_of(map(escape_text, form.fields))}\n".encode()
+    digest = hashlib.sha256(header)
+    with path.open("wb", buffering=_COPY_BYTES) as file:
+        file.write(header)
+        for block in blocks:
+            digest.update(block)
+            file.write(block)
+    return digest.hexdigest()
+
+
+def _watched(blocks: Iterable[memoryview], size: int, tick: Tick) -> Iterator[memoryview]:
+    done = 0
+    for block in blocks:
+        yield block
+        done += len(block)
+        tick(done / size)
+
+
+def _write_parcel(
+    stock: Stock, counts: Collection[int], form: Form, file: BinaryIO, tick: Tick
+) -> Iterator[Prefix]:
+    source = escape_text(stock.name) if form.format == "csv" else stock.name
+    plain_end, safe_end = (f",{line_of([name])}\n" for name in (stock.name, source))
     digest, wanted, most = hashlib.sha256(), sorted(counts, reverse=True), max(counts, default=0)
-    path, done, size, escapes = Path(file.name), 0, 0, 0
-    for records in stock.first(most, ["line", "escaped", "escapes"]):
+    path, done, size, escapes, rounded = Path(file.name), 0, 0, 0, False
+    for stored in stock.first(most, ["line", "escaped", "escapes"]):
+        records = stored
+        if form.format == "parquet":
+            with within(f"member {quoted(stock.name)}"):
+                lines = as_doubles(stored["line"], list(form.fields.values())[:-1])
+            records = stored.with_columns(line=lines, escapes=0)
+            rounded = rounded or not lines.equals(stored["line"])
         plain = _Lines(records["line"], plain_end)
         escaped = (records["escapes"].cast(pl.Int64) + int(safe_end != plain_end)).cum_sum().to_numpy()
         safe = _Lines(records["escaped"].fill_null(records["line"]), safe_end) if escaped[-1] else plain
@@ -94,7 +145,7 @@ def _write_parcel(stock: Stock, counts: Collection[int], file: BinaryIO, tick: T
         while wanted and (last := wanted[-1] - done - 1) < records.height:
             digest.update(plain.text[hashed : (hashed := int(plain.ends[last]))])
             so_far = size + int(safe.ends[last]), digest.hexdigest(), escapes + int(escaped[last])
-            yield Prefix(stock.name, wanted.pop(), path, 0, *so_far)
+            yield Prefix(stock.name, wanted.pop(), path, 0, *so_far, rounded)
         digest.update(plain.text[hashed:])
         done, size, escapes = done + records.height, size + len(safe.text), escapes + int(escaped[-1])
         tick(done / most)

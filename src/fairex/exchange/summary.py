@@ -54,6 +54,8 @@ class Summary:
     name: str
     enforcement: str
     columns: tuple[str, ...]
+    signer: str
+    """The fingerprint of the key that signed the receipts."""
     members: tuple[Outcome, ...]
     shortfalls: tuple[Shortfall, ...]
     overlap: tuple[Overlap, ...]
@@ -74,6 +76,7 @@ def summarise(
     stocks: Sequence[Stock],
     folders: Mapping[str, str],
     alone: Mapping[str, int],
+    signer: str,
     warnings: Sequence[str] = (),
 ) -> Summary:
     """Put a round's figures together. `alone` may leave out members for which it is not known."""
@@ -100,7 +103,7 @@ def summarise(
     terms = settlement.terms
     warned = (*warnings, *_twins(stocks), *_overlapping(overlap, pairs), *_unenforced(terms.enforcement))
     return Summary(
-        terms.name, terms.enforcement, stocks[0].columns, members, shortfalls, overlap, pairs, warned
+        terms.name, terms.enforcement, stocks[0].columns, signer, members, shortfalls, overlap, pairs, warned
     )
 
 
