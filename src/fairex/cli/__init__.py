@@ -1,6 +1,7 @@
 """The `fairex` command: one thin module per command, each importing what is heavy only when it runs."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -13,6 +14,9 @@ from fairex.cli.init import init
 from fairex.cli.output import complain
 from fairex.cli.run import run
 from fairex.cli.solve import solve
+from fairex.cli.terms import terms
+from fairex.cli.validate import validate
+from fairex.cli.verify import verify
 from fairex.errors import FairexError, ShortError
 
 app = typer.Typer(
@@ -43,13 +47,18 @@ def _fairex(
 
 app.command()(run)
 app.command()(exchange)
+app.command()(verify)
 app.command()(solve)
 app.command()(check)
+app.command()(terms)
+app.command()(validate)
 app.command()(init)
 
 
 def main() -> None:
     """Exit 0 when done, 1 when the answer is no, and 2 for bad input."""
+    # Polars' allocator otherwise hands each batch's memory back, only to ask for it again at the next.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000,muzzy_decay_ms:5000")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -8,7 +8,8 @@ from typing import Any
 
 from fairex.consortium.roster import DataFile, Roster, member_name, path_from, read_roster
 from fairex.consortium.rules import RecordRules
-from fairex.consortium.settings import read_toml, refuse_later_format, refuse_unknown, validated
+from fairex.consortium.schema import TableSchema
+from fairex.consortium.settings import parse_json, read_toml, refuse_later_format, refuse_unknown, validated
 from fairex.consortium.terms import Pairs, Terms
 from fairex.errors import InputError, quoted, within
 from fairex.game.members import Member
@@ -16,6 +17,7 @@ from fairex.game.model import Game
 from fairex.game.names import Names, PlacedError
 from fairex.game.numbers import amount
 from fairex.game.partners import Places, places_of
+from fairex.tables.text import read_text
 
 __all__ = ["Consortium", "DataFile", "gather", "load_consortium", "load_terms"]
 
@@ -172,7 +174,18 @@ def _seed(stated: Any) -> str | None:
 
 def _rules(stated: Any, folder: Path) -> tuple[RecordRules, tuple[Path, ...]]:
     """The record rules, and the schema file if they name one."""
-    return validated(RecordRules, stated), ()
+    schema = stated.get("schema") if isinstance(stated, dict) else None
+    files: tuple[Path, ...] = ()
+    if schema is None:
+        return validated(RecordRules, stated), files
+    if not isinstance(schema, dict):
+        files = (path_from(folder, schema, "schema"),)
+        text = read_text(files[0])
+    with within(files[0] if files else "schema"):
+        schema = validated(TableSchema, parse_json(text) if files else schema)
+    return validated(
+        RecordRules, validated(RecordRules, stated | {"schema": schema}).with_schema(schema)
+    ), files
 
 
 def _listed_pairs(stated: Mapping[str, Any], key: str, names: Names, path: Path) -> Places | None:

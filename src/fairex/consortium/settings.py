@@ -84,18 +84,34 @@ def refuse_later_format(stated: Mapping[str, Any]) -> None:
 
 def validated(model: type[Model], stated: Any) -> Model:
     """`stated` as a model, or its first fault as one sentence."""
-    if isinstance(stated, Mapping):
+    if isinstance(stated, Mapping) and model.model_config.get("extra") == "forbid":
         refuse_unknown(stated, [field.alias or name for name, field in model.model_fields.items()])
     try:
         return model.model_validate(stated)
     except ValidationError as error:
         fault = error.errors()[0]
-    key = ".".join(str(part) for part in fault["loc"] if isinstance(part, str) and part not in ("str", "int"))
+    key = _place(stated, fault["loc"])
     if fault["type"] == "value_error":
         raise InputError(f"{key}{': ' if key else ''}{str(fault['ctx']['error']).rstrip('.')}.")
+    if fault["type"] in ("missing", "extra_forbidden"):
+        problem = "missing. Add" if fault["type"] == "missing" else "not known. Correct or remove"
+        raise InputError(f"{key} is {problem} it.")
     value = fault["input"]
     expected = fault.get("ctx", {}).get("expected") or _EXPECTED.get(fault["type"])
     remedy = f"Give {expected}." if expected else f"{fault['msg']}."
     raise InputError(
         f"{key or 'it'} cannot be {value if isinstance(value, Decimal) else quoted(value)}. {remedy}"
     )
+
+
+def _place(stated: Any, path: tuple[int | str, ...]) -> str:
+    """A fault's keys from the top, with an entry of a list called by its name."""
+    keys = []
+    for part in path:
+        if isinstance(stated, list) and isinstance(part, int):
+            stated = stated[part]
+            keys += [str(stated["name"])] if isinstance(stated, dict) and "name" in stated else []
+        elif isinstance(stated, Mapping):
+            stated = stated.get(part)
+            keys.append(str(part))
+    return ".".join(keys)

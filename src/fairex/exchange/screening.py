@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from fairex.consortium.rules import RecordRules
+from fairex.exchange import typed
 from fairex.exchange.columns import own_names
 from fairex.exchange.lines import joined, record_lines
 from fairex.exchange.ordering import content_hashes, hashed_order, key_hashes
@@ -23,16 +24,30 @@ class Screen:
         required = [table.require(name) for name in rules.required]
         read = list(dict.fromkeys([*shared, *key, *required]))
         cell = {name: str(at) for at, name in enumerate(read)}
-        types = {found: kind for name, kind in rules.types.items() if (found := table.find(name)) in cell}
+        declared = {found: each for each in rules.declared() if (found := table.require(each.name)) in cell}
+        types = {name: typed.reading_type(each) for name, each in declared.items()}
         # A cell that stays at home needs no clean spelling, so a doubt about it must not stop the run.
         verbatim = [name for name in read[len(shared) :] if name not in types]
         self.selection = table.select(
             read, missing=rules.missing, types=types, verbatim=verbatim, batch_bytes=batch_bytes
         )
+        self.kept = len({*shared, *key})
+        """How many of the `cells` are shared or part of the key. They come first."""
         self._shared = [cell[name] for name in shared]
         self._hashed = [self._shared[at] for at in hashed_order(columns)]
         self._key = [pl.col(cell[name]) for name in key]
+        self._declared = {
+            cell[name]: each.model_copy(update={"missing_values": each.missing_values + rules.missing})
+            for name, each in declared.items()
+        }
         self._faults = dict(self._list_faults({name: cell[name] for name in required}))
+
+    def cells(self, batch: Batch) -> pl.DataFrame:
+        """The batch's cells with each declared column in its one spelling, and null where a cell has none."""
+        cells = batch.cells
+        return cells.with_columns(
+            typed.spelled(cells[at], each).alias(at) for at, each in self._declared.items()
+        )
 
     def _list_faults(self, required: dict[str, str]) -> Iterator[tuple[str, pl.Expr]]:
         """Each reason to set a row aside, with the rows that it applies to. The first one is given."""
@@ -40,16 +55,31 @@ class Screen:
             yield "the key is empty", pl.any_horizontal(part == "" for part in self._key)
             yield (
                 "a spreadsheet rounded the key to scientific notation; export that column as text",
-                pl.any_horizontal(part.str.contains(_ROUNDED) for part in self._key),
+                pl.col("rounded"),
             )
         for name, cell in required.items():
             yield f"the required column '{name}' is empty", pl.col(cell) == ""
+        for cell, column in self._declared.items():
+            yield from typed.faults(pl.col(cell), column)
+            if column.constraints.unique and [each.meta.output_name() for each in self._key] != [cell]:
+                yield f"'{column.name}' is not unique", pl.col(cell).is_in(self._not_unique(cell).implode())
         yield "every shared column is empty", pl.all_horizontal(pl.col(cell) == "" for cell in self._shared)
+
+    def _not_unique(self, cell: str) -> pl.Series:
+        """The values that rows share although they differ. This costs a reading of the file."""
+        both = pl.col(cell), pl.struct(self._shared + self._key).hash().alias("row")
+        seen = [self.cells(batch).select(both).filter(pl.col(cell) != "") for batch in self.selection]
+        values = pl.concat(seen).unique()[cell] if seen else pl.Series(dtype=pl.String)
+        return values.filter(values.is_duplicated()).unique()
 
     def split(self, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The batch's candidates, and the `row` and `reason` of the rest."""
-        cells, rejected = batch.cells.with_columns(row=batch.rows), batch.malformed
-        faulty = cells.select(pl.any_horizontal(self._faults.values())).to_series()
+        cells, rejected = self.cells(batch).with_columns(row=batch.rows), batch.malformed
+        if self._key:
+            # Judged as typed, since a declared number would be spelled out in full.
+            rounded = pl.any_horizontal(part.str.contains(_ROUNDED) for part in self._key)
+            cells = cells.with_columns(batch.cells.select(rounded=rounded))
+        faulty = cells.select(pl.any_horizontal(self._faults.values()).fill_null(False)).to_series()
         if faulty.any():
             reason = pl.coalesce(
                 pl.when(applies).then(pl.lit(text)) for text, applies in self._faults.items()
