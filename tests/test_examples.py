@@ -22,3 +22,15 @@ def test_links_and_test_names_in_the_docs_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
     tests = "".join(path.read_text(encoding="utf-8") for path in CHECKOUT.glob("tests/**/*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_the_python_in_the_docs_runs(page, fairex, tmp_path, monkeypatch):
+    fairex("init", tmp_path / "demo")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        exec(block, names)
+    assert "fx" in names
