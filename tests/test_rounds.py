@@ -1,9 +1,11 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 import tomllib
 from collections import Counter, defaultdict
+from pathlib import Path
 
 import pytest
 
@@ -71,7 +73,12 @@ def test_a_members_folder_does_not_change_with_what_it_must_not_learn(tmp_path):
     first = Round(tmp_path / "1", FILES, quotas={"B": 8})
     other = Round(tmp_path / "2", {**FILES, "B": FILES["B"] + "b0,0\nbroken\n"}, quotas={"A": 25, "B": 11})
     assert first.members["A"].received != other.members["A"].received
-    assert contents(first.out / "members/C") == contents(other.out / "members/C")
+    one, two = (contents(played.out / "members/C") for played in (first, other))
+    for files in (one, two):
+        # These two must tell the rounds apart, and only the signer can compute them.
+        opaque = rb'"(round|signature)": "[0-9a-f]+"'
+        files[Path("receipt.json")] = re.sub(opaque, b"", files[Path("receipt.json")])
+    assert one == two
 
 
 def test_awkward_names_each_get_a_folder_inside_the_output(tmp_path):

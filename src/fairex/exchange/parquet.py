@@ -10,6 +10,7 @@ from polars.io.plugins import register_io_source
 from fairex.errors import InputError
 from fairex.exchange.blocks import cells_of, whole_rows
 from fairex.exchange.lines import as_bytes, joined
+from fairex.tables.source import by_position
 
 _TYPES: Mapping[str, pl.DataType] = {
     "string": pl.String(),
@@ -57,8 +58,9 @@ def read_parquet(path: Path, fields: Mapping[str, str]) -> Iterator[pl.DataFrame
         if list(table.collect_schema().items()) != [(name, _TYPES[kind]) for name, kind in fields.items()]:
             raise ValueError("other columns")
         for start in range(0, table.select(pl.len()).collect().item(), step):
-            columns = table.slice(start, step).collect()
-            yield pl.DataFrame({str(at): _spelled(column) for at, column in enumerate(columns)})
+            # Polars takes a name like ^...$ for a pattern, so no expression may see the real ones.
+            columns = by_position(table.slice(start, step).collect().get_columns())
+            yield by_position([_spelled(column) for column in columns])
 
 
 def as_doubles(lines: pl.Series, kinds: Sequence[str]) -> pl.Series:

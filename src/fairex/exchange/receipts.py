@@ -90,7 +90,7 @@ class Issuer:
         self._common = {
             "format": 1,
             "public_key": public_key(key),
-            "round": self._round(terms),
+            "round": self._round(terms, form.format),
             "terms": terms,
             "file_format": form.format,
             "columns": list(form.fields)[:-1],
@@ -119,11 +119,14 @@ class Issuer:
         )
         return signed(f'{head} "partners": [{partners}\n ]\n}}\n'.encode(), self._key)
 
-    def _round(self, terms: str) -> str:
-        """Depends on all that the round wrote. It is keyed, so that no member can test a guess against it."""
-        members = [[name, self._settlement.quota[name], self._files[name]] for name in sorted(self._files)]
+    def _round(self, terms: str, format: Format) -> str:
+        """Depends on every record that moved. It is keyed, so that no member can test a guess against it."""
+        members = [
+            [name, sorted((n, prefix.digest) for n, prefix in prefixes.items())]
+            for name, prefixes in sorted(self._packed.items())
+        ]
         secret = hashlib.sha256(b"fairex round\n" + self._key.private_bytes_raw()).digest()
-        return hmac.new(secret, _json([terms, members]).encode(), "sha256").hexdigest()
+        return hmac.new(secret, _json([terms, format, members]).encode(), "sha256").hexdigest()
 
 
 def signed(body: bytes, key: Ed25519PrivateKey) -> bytes:

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import tempfile
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -34,14 +34,14 @@ Rows = NDArray[np.uint32]
 def received_lots(folder: Path, receipt: Receipt) -> tuple[dict[str, Lot], int]:
     """What the received file holds from each source, and how many of its cells are escaped."""
     partners = {partner.name for partner in receipt.partners}
-    digests, counts, escaped = defaultdict(hashlib.sha256), Counter[str](), 0  # type: ignore[var-annotated]
+    digests, counts, escaped = {name: hashlib.sha256() for name in partners}, Counter[str](), 0
     for text, sources, escapes in _plain_blocks(folder / RECEIVED[receipt.file_format], receipt):
         ends, start, done = row_ends(text), 0, 0
         if len(ends) != len(sources):
             raise ValueError("the rows cannot be told apart")
         for rows, source in sources.rle().struct.unnest().iter_rows():
             if source not in partners:
-                raise MismatchError(f"it holds records of {quoted(source)}, which the receipt does not list.")
+                raise MismatchError(f"records of {quoted(source)} were received, and are not in the receipt.")
             done += rows
             digests[source].update(memoryview(text)[start : (start := int(ends[done - 1]))])
             counts[source] += rows
