@@ -10,7 +10,9 @@ import typer
 from fairex import __version__
 from fairex.cli.check import check
 from fairex.cli.exchange import exchange
+from fairex.cli.fit import fit
 from fairex.cli.init import init
+from fairex.cli.levels import levels
 from fairex.cli.output import complain
 from fairex.cli.run import run
 from fairex.cli.solve import solve
@@ -52,13 +54,15 @@ app.command()(solve)
 app.command()(check)
 app.command()(terms)
 app.command()(validate)
+app.command()(fit)
+app.command()(levels)
 app.command()(init)
 
 
 def main() -> None:
     """Exit 0 when done, 1 when the answer is no, and 2 for bad input."""
-    # Polars' allocator otherwise hands each batch's memory back, only to ask for it again at the next.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000,muzzy_decay_ms:5000")
+    # Polars' allocator otherwise hands each batch's memory back, and no thread reuses what another freed.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,7 +1,8 @@
 """Admit a member's file: read it once, set aside what does not count, and put the rest in the secret order.
 
 Rows pass through up to three sets of buckets, each in memory until it outgrows its limit: by key, to find
-conflicts; by content, to find and number equal records; and by rank, to sort.
+conflicts; by content, to find and number equal records; and by rank, to sort. Where equal
+records are merged, one set does for the last two.
 """
 
 import shutil
@@ -19,7 +20,7 @@ from fairex.consortium.rules import RecordRules
 from fairex.errors import InputError
 from fairex.exchange.buckets import BUCKET_BYTES, Buckets, save
 from fairex.exchange.columns import open_records
-from fairex.exchange.ordering import ranks
+from fairex.exchange.ordering import Words, ranks, sorting
 from fairex.exchange.overlap import marks_of
 from fairex.exchange.repeats import REPEAT, merged, numbered, one_per_key
 from fairex.exchange.screening import Screen
@@ -27,7 +28,7 @@ from fairex.exchange.stock import MARKS, RECORDS, REJECTED, Stock, part_path
 from fairex.exchange.tasks import Tick, unwatched
 
 _FEW_REPEATS, _ONE_REPEAT_IN = 5, 20
-_PARTS_PER_BUCKET = 16
+_PARTS_PER_BUCKET = 32
 _READING_SHARE = 0.7
 _KEPT = ["row", "key", "line", "escaped", "escapes"]
 
@@ -67,7 +68,7 @@ class _Intake:
         self._rejected = Buckets(["place"], folder, admission.bucket_bytes // 4)
         self._reasons: Counter[str] = Counter()
         self._parts: Counter[str] = Counter()
-        self._usable = self._fingerprint = 0
+        self._rows = self._usable = self._fingerprint = 0
 
     def run(self) -> Stock:
         table = open_records(self._admission.file, self._rules, self._admission.label)
@@ -75,9 +76,9 @@ class _Intake:
         if table.columns:
             batch_bytes = self._admission.bucket_bytes // _PARTS_PER_BUCKET
             screen = Screen(table, self._admission.columns, self._rules, batch_bytes)
-            ranked = self._rank(self._count_once(self._read(screen)))
+            merge = not self._rules.key and self._rules.repeats != "keep"
+            self._store((self._merged if merge else self._kept_apart)(self._read(screen)))
             self._refuse_lookalikes(table.label)
-            self._store(ranked)
             notes = screen.selection.notes
         return Stock(
             name=self._admission.name,
@@ -93,27 +94,37 @@ class _Intake:
 
     def _read(self, screen: Screen) -> Iterator[pl.DataFrame]:
         for batch in screen.selection:
+            self._rows += batch.cells.height
             yield self._keep(*screen.split(batch))
             self._tick(_READING_SHARE * batch.fraction)
 
-    def _count_once(self, candidates: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    def _merged(self, candidates: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        """Buckets that ascend in rank. Only first occurrences stay, and equal rows share that one's rank."""
+        ranked = (self._ranked(frame, np.zeros(frame.height, np.uint64)) for frame in candidates)
+        for bucket in numbered(self._bucketed(ranked, "rank", "tie", "tag")):
+            yield self._marked(self._keep(*merged(bucket)))
+
+    def _kept_apart(self, candidates: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        """Buckets that ascend in rank, where equal rows may be different people."""
         if self._rules.key:
             candidates = (self._keep(*one_per_key(bucket)) for bucket in self._bucketed(candidates, "tag"))
-        merge = not self._rules.key and self._rules.repeats != "keep"
-        for bucket in numbered(self._bucketed(candidates, "high", "low", "tag")):
-            yield self._keep(*merged(bucket)) if merge else bucket
+        ranked = (
+            self._ranked(self._marked(bucket), bucket["occurrence"].to_numpy()).select(*_KEPT, "rank", "tie")
+            for bucket in numbered(self._bucketed(candidates, "high", "low", "tag"))
+        )
+        return self._bucketed(ranked, "rank", "tie")
 
-    def _rank(self, records: Iterable[pl.DataFrame]) -> Buckets:
-        ranked = self._buckets("rank", "tie")
-        for bucket in records:
-            high, low, occurrence = (bucket[name].to_numpy() for name in ("high", "low", "occurrence"))
-            rank, tie = ranks(self._admission.key, high, low, occurrence)
-            ranked.add(bucket.select(*_KEPT, pl.Series("rank", rank), pl.Series("tie", tie)))
-            marks = marks_of(low, occurrence)
-            self._next(MARKS).write_bytes(marks.data)
-            self._fingerprint ^= int(np.bitwise_xor.reduce(marks))
-            self._usable += bucket.height
-        return ranked
+    def _ranked(self, records: pl.DataFrame, occurrence: Words) -> pl.DataFrame:
+        high, low = records["high"].to_numpy(), records["low"].to_numpy()
+        rank, tie = ranks(self._admission.key, high, low, occurrence)
+        return records.with_columns(pl.Series("rank", rank), pl.Series("tie", tie))
+
+    def _marked(self, records: pl.DataFrame) -> pl.DataFrame:
+        """Note the marks of records that count, and pass them on."""
+        marks = marks_of(records["low"].to_numpy(), records["occurrence"].to_numpy())
+        self._next(MARKS).write_bytes(marks.data)
+        self._fingerprint ^= int(np.bitwise_xor.reduce(marks))
+        return records
 
     def _refuse_lookalikes(self, label: str) -> None:
         repeats, rules = self._reasons[REPEAT], self._rules
@@ -126,14 +137,12 @@ class _Intake:
                 "count equal rows once."
             )
 
-    def _store(self, ranked: Buckets) -> None:
-        stored = 0
-        for bucket in ranked.drain():
-            self._save(
-                RECORDS, bucket.select(_KEPT), bucket.select(pl.arg_sort_by("rank", "tie")).to_series()
-            )
-            stored += bucket.height
-            self._tick(_READING_SHARE + (1 - _READING_SHARE) * stored / self._usable)
+    def _store(self, ranked: Iterable[pl.DataFrame]) -> None:
+        for bucket in ranked:
+            if bucket.height:
+                self._save(RECORDS, bucket.select(_KEPT), sorting(bucket["rank"], bucket["tie"]))
+                self._usable += bucket.height
+            self._tick_stored()
         for bucket in self._rejected.drain():
             self._save(REJECTED, bucket.drop("place"), bucket["place"].arg_sort())
 
@@ -153,15 +162,15 @@ class _Intake:
         return records
 
     def _bucketed(self, frames: Iterable[pl.DataFrame], *by: str) -> Iterator[pl.DataFrame]:
-        buckets = self._buckets(*by)
+        buckets = Buckets(by, self._folder, self._admission.bucket_bytes)
         for frame in frames:
             buckets.add(frame)
         for bucket in buckets.drain():
-            self._tick(_READING_SHARE)
+            self._tick_stored()
             yield bucket
 
-    def _buckets(self, *by: str) -> Buckets:
-        return Buckets(by, self._folder, self._admission.bucket_bytes)
+    def _tick_stored(self) -> None:
+        self._tick(_READING_SHARE + (1 - _READING_SHARE) * self._usable / self._rows)
 
     def _next(self, kind: str) -> Path:
         self._parts[kind] += 1

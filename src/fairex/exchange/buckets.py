@@ -16,13 +16,26 @@ _VIEW_BYTES = 16
 def save(frame: pl.DataFrame, path: Path) -> None:
     """Write a work file. Polars gets the open file, because it takes `[` and `*` in a path for a pattern."""
     with path.open("wb") as file:
-        frame.write_ipc(file)
+        _slim(frame).write_ipc(file)
 
 
 def load(path: Path, columns: list[str] | None = None) -> pl.DataFrame:
     """Read what `save` wrote."""
     with path.open("rb") as file:
-        return pl.read_ipc(file, columns=columns)
+        frame = pl.read_ipc(file, columns=columns)
+    return pl.DataFrame([each.cast(pl.String) if each.dtype == pl.Null else each for each in frame])
+
+
+def _slim(frame: pl.DataFrame) -> pl.DataFrame:
+    """A column of text that is all null takes 16 bytes a row, and one of type Null takes none."""
+    return pl.DataFrame(
+        [
+            pl.Series(each.name, dtype=pl.Null).clear(len(each))
+            if each.dtype == pl.String and each.null_count() == len(each)
+            else each
+            for each in frame
+        ]
+    )
 
 
 class Buckets:
@@ -65,13 +78,19 @@ class Buckets:
     def _spill(self) -> None:
         if not self._held:
             return
-        frame = self._take()
+        frame = _slim(self._take()).rechunk()
         least, most = self._span
         indices = (frame[self._by[0]].to_numpy() - np.uint64(least)) // np.uint64((most - least) // _FAN + 1)
-        for index in np.flatnonzero(np.bincount(indices.astype(np.intp))).tolist():
+        order, counts = (
+            np.argsort(indices.astype(np.uint8), kind="stable"),
+            np.bincount(indices.astype(np.intp)),
+        )
+        for index, rows in enumerate(np.split(order.astype(np.uint32), counts.cumsum()[:-1])):
+            if not len(rows):
+                continue
             if index not in self._ranges:
                 self._ranges[index] = _Range(self._by, self._scratch)
-            self._ranges[index].add(frame[np.flatnonzero(indices == index)])
+            self._ranges[index].add(frame[rows])
 
     def _drain_range(self, rows: "_Range") -> Iterator[pl.DataFrame]:
         varied = [name for name, (least, most) in rows.spans.items() if least < most]
@@ -111,4 +130,5 @@ class _Range:
 
 def _weight(frame: pl.DataFrame) -> int:
     """The bytes that the rows need. Polars' own estimate leaves out the fixed part of each text."""
-    return int(frame.estimated_size()) + _VIEW_BYTES * frame.height * frame.dtypes.count(pl.String())
+    texts = sum(dtype in (pl.String, pl.Null) for dtype in frame.dtypes)
+    return int(frame.estimated_size()) + _VIEW_BYTES * frame.height * texts

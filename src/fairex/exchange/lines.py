@@ -4,17 +4,17 @@ Values are joined by commas. A value that holds a comma, a quote, CR or LF is pu
 quotes doubled. No other value is quoted.
 """
 
-import io
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import polars as pl
 
 from fairex.tables.writing import escape, needs_escape
 
 _TO_QUOTE = '[,"\r\n]'
 # Any value that needs quotes for more than a comma, or an escape, holds one of these.
-_UNUSUAL = '["\r\n=(|!]'
+_UNUSUAL = '"\r\n=(|!'
 
 
 def line_of(values: Iterable[str]) -> str:
@@ -40,15 +40,13 @@ def record_lines(cells: pl.DataFrame, hashed: Sequence[str], delivered: Sequence
     would run, and `escaped` is `line` with those made safe, or null where there are none.
     """
     # Nearly every row needs nothing, and one search of its line is far cheaper than one of each cell.
-    lines = cells.select(line=pl.concat_str(delivered, separator=",")).with_columns(
-        hashed=pl.col("line")
-        if hashed == delivered
-        else cells.select(pl.concat_str(hashed, separator=","))[:, 0],
+    line = _unquoted(cells, delivered)
+    lines = line.to_frame("line").with_columns(
+        hashed=line if hashed == delivered else _unquoted(cells, hashed),
         escaped=pl.lit(None, pl.String),
         escapes=pl.lit(0, pl.UInt32),
     )
-    line = lines["line"]
-    unusual = line.str.contains(_UNUSUAL) | (line.str.count_matches(",", literal=True) >= len(delivered))
+    unusual = _unusual(line, len(delivered) - 1)
     if not unusual.any():
         return lines
     escapes = pl.sum_horizontal(needs_escape(pl.col(name)) for name in delivered).cast(pl.UInt32)
@@ -65,9 +63,28 @@ def record_lines(cells: pl.DataFrame, hashed: Sequence[str], delivered: Sequence
 
 def as_bytes(lines: pl.Series, ending: str) -> memoryview:
     """The lines in UTF-8, each followed by `ending`."""
-    buffer = io.BytesIO()
-    lines.to_frame().write_csv(buffer, include_header=False, quote_style="never", line_terminator=ending)
-    return buffer.getbuffer()
+    return memoryview(_glued(lines.extend_constant("", 1), ending))
+
+
+def _glued(lines: pl.Series, between: str) -> bytes:
+    text: bytes = lines.str.join(between).cast(pl.Binary).item()
+    return text
+
+
+def _unquoted(cells: pl.DataFrame, columns: Sequence[str]) -> pl.Series:
+    """Faster than `concat_str`."""
+    return cells.select(pl.format(",".join(["{}"] * len(columns)), *map(pl.col, columns))).to_series()
+
+
+def _unusual(lines: pl.Series, separators: int) -> pl.Series:
+    """Whether each line may need quotes or an escape. Only what the whole text holds is sought line by line."""
+    text = _glued(lines, "")
+    unusual = pl.repeat(False, len(lines), eager=True)
+    if any(mark in text for mark in _UNUSUAL.encode()):
+        unusual |= lines.str.contains(f"[{_UNUSUAL}]")
+    if np.count_nonzero(np.frombuffer(text, np.uint8) == ord(",")) > separators * len(lines):
+        unusual |= lines.str.count_matches(",", literal=True) > separators
+    return unusual
 
 
 def _quoted(cell: pl.Expr) -> pl.Expr:

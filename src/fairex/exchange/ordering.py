@@ -55,6 +55,20 @@ def ranks(key: bytes, high: Words, low: Words, occurrence: Words) -> tuple[Words
     return _halves(np.frombuffer(encryptor.update(blocks.tobytes()), ">u8"))
 
 
+def sorting(rank: pl.Series, tie: pl.Series) -> pl.Series:
+    """The positions of the records, in their order.
+
+    >>> sorting(pl.Series([7, 7, 2]), pl.Series([1, 0, 9])).to_list()
+    [2, 1, 0]
+    """
+    order = rank.arg_sort()
+    ordered = rank.to_numpy()[order.to_numpy()]
+    # The second half almost never decides, and sorting by both is slower.
+    if (ordered[1:] == ordered[:-1]).any():
+        return pl.DataFrame({"rank": rank, "tie": tie}).select(pl.arg_sort_by("rank", "tie")).to_series()
+    return order
+
+
 def ascending(words: Words) -> Words:
     """Polars sorts these in half of NumPy's time."""
     return pl.Series(words).sort().to_numpy()

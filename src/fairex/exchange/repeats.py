@@ -41,7 +41,7 @@ def one_per_key(bucket: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 def numbered(buckets: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """Add each record's `occurrence` among equal ones, from 0, and the row of the `first` of them.
 
-    The buckets ascend in `high`, `low` and `tag`, so a value that spans several has those to itself.
+    The buckets are split by the value and then by `tag`, so a value that spans several has those to itself.
     """
     running, seen, first = None, 0, 0
     for bucket in buckets:

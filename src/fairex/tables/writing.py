@@ -71,8 +71,18 @@ def write_csv(path: str | os.PathLike[str], header: Sequence[str], frames: Itera
 
 
 def _write(file: BinaryIO, frame: pl.DataFrame) -> int:
-    texts = pl.DataFrame({str(at): column.cast(pl.String) for at, column in enumerate(frame)})
-    # Polars writes an empty string as "" and a null bare.
-    safe = texts.select(pl.when(pl.col(name) != "").then(escape(pl.col(name))) for name in texts.columns)
-    safe.write_csv(file, include_header=False)
+    cells = pl.DataFrame({str(at): column for at, column in enumerate(frame)})
+    # A whole number is never a formula, and neither is a null.
+    texts = [each.name for each in cells if not each.dtype.is_integer() and not _blank(each)]
+    cells.with_columns(map(_safe, texts)).write_csv(file, include_header=False)
     return frame.height
+
+
+def _blank(column: pl.Series) -> bool:
+    return column.dtype == pl.String and column.null_count() == len(column)
+
+
+def _safe(name: str) -> pl.Expr:
+    text = pl.col(name).cast(pl.String)
+    # Polars writes an empty string as "" and a null bare.
+    return pl.when(text != "").then(escape(text)).alias(name)
