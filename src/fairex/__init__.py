@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from fairex.errors import FairexError, InputError, MissingExtraError, ShortError
 
 if TYPE_CHECKING:
+    from fairex.estimate.curve import CurveFit, fit_curve
+    from fairex.estimate.pilot import Pilot, measure_curve
     from fairex.game.benefits import Benefit, Capped, Custom, Exponential, Log, Piecewise, Power, Root
     from fairex.game.check import Deviation, Verdict, best_response, check
     from fairex.game.contract import collections, totals
@@ -21,6 +23,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Benefit",
     "Capped",
+    "CurveFit",
     "Custom",
     "Deviation",
     "Exponential",
@@ -31,6 +34,7 @@ __all__ = [
     "Member",
     "MissingExtraError",
     "Piecewise",
+    "Pilot",
     "Plan",
     "Power",
     "Reason",
@@ -40,6 +44,8 @@ __all__ = [
     "best_response",
     "check",
     "collections",
+    "fit_curve",
+    "measure_curve",
     "run",
     "solve",
     "totals",
@@ -47,6 +53,8 @@ __all__ = [
 
 # Imported at first use, so that the command starts without NumPy or Polars.
 _HOMES = {
+    "estimate.curve": ("CurveFit", "fit_curve"),
+    "estimate.pilot": ("Pilot", "measure_curve"),
     "game.benefits": ("Benefit", "Capped", "Custom", "Exponential", "Log", "Piecewise", "Power", "Root"),
     "game.check": ("Deviation", "Verdict", "best_response", "check"),
     "game.contract": ("collections", "totals"),

@@ -1,7 +1,9 @@
 """Arguments that several commands take, and the guard on files that they write."""
 
 import csv
+import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -124,3 +126,18 @@ def refuse_overwrite(out: Path | None, inputs: Iterable[Path | None]) -> None:
         and any(path and path.exists() and out.samefile(path) for path in inputs)
     ):
         raise InputError(f"{out}: this is one of the inputs, which are never written to. Name another file.")
+
+
+def write_file(out: Path, contents: bytes) -> None:
+    """The file appears whole, or an earlier one stays as it was."""
+    draft = out.parent / f".{secrets.token_hex(8)}.part"
+    try:
+        draft.write_bytes(contents)
+        draft.replace(out)
+    except OSError as error:
+        raise InputError(
+            f"{out}: cannot be written ({error.strerror}). Name a file in a folder that exists."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

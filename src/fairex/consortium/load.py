@@ -79,6 +79,10 @@ class Consortium:
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
 
+    def member(self, name: str, offers: Mapping[str, int]) -> Member:
+        stated = self.roster.stated[self.roster.names.place(name)]
+        return self._offering(name, stated, offers) if name in self.undecided else stated
+
     def _offering(self, name: str, member: Member, offers: Mapping[str, int]) -> Member:
         with within(f"{self.path}: member {quoted(name)}"):
             if name not in offers:

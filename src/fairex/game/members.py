@@ -172,7 +172,8 @@ def _levels(stated: object, key: str, partners: int) -> tuple[Exact, ...]:
     if len(stated) <= partners:
         raise InputError(
             f"{key} has too few entries ({len(stated):,}). The member has {partners:,} "
-            f"partner{'' if partners == 1 else 's'}, so give one for each K from 1 to {partners + 1:,}."
+            f"partner{'' if partners == 1 else 's'}, so give one for each K from 1 to {partners + 1:,}, "
+            f"as `fairex levels --partners {partners}` does."
         )
     levels = tuple(nonnegative(level, f"entry {k} of {key}") for k, level in enumerate(stated, 1))
     for k, (before, level) in enumerate(pairwise(levels), 2):

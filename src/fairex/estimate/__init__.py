@@ -1,0 +1,1 @@
+"""Learning curves: from pilot records to errors, and from errors to a benefit."""
