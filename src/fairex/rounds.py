@@ -5,17 +5,21 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
 from fairex.consortium.load import Consortium, DataFile, load_consortium
-from fairex.errors import FairexError, InputError, quoted
+from fairex.consortium.terms import Terms
+from fairex.errors import FairexError, InputError, quoted, within
 from fairex.exchange.admit import Admission, admit
 from fairex.exchange.columns import header_of, shared_columns
 from fairex.exchange.home import kept_seed
 from fairex.exchange.layout import RECEIVED, Format
 from fairex.exchange.ordering import member_key
-from fairex.exchange.publish import publishing
+from fairex.exchange.publish import Draft, publishing
 from fairex.exchange.settle import settle
 from fairex.exchange.signing import kept_key, read_key
 from fairex.exchange.stock import Stock
@@ -24,7 +28,9 @@ from fairex.exchange.swap import swap
 from fairex.exchange.tasks import Crew, Progress
 from fairex.exchange.workspace import sweep, workspace
 from fairex.game.check import check
+from fairex.game.model import Game
 from fairex.game.solve import alone, solve
+from fairex.pages.round import write_reports
 
 MOST_MEMBERS = 10_000
 
@@ -76,6 +82,8 @@ def hold(
 ) -> Summary:
     """`run`, for a consortium that is already loaded."""
     _refuse_unready(consortium)
+    # A fault in what members state is reported before any large file is read.
+    consortium.game(dict.fromkeys(consortium.undecided, 0))
     if format not in RECEIVED:
         raise InputError(f'the format {quoted(format)} is not known. Use "csv" or "parquet".')
     inputs = [*consortium.inputs, *([signing_key] if signing_key else [])]
@@ -84,13 +92,59 @@ def hold(
         key = read_key(signing_key) if signing_key else kept_key()
         seed = kept_seed() if consortium.seed is None else consortium.seed
         stocks = _admit_all(consortium, consortium.terms.members, seed, draft.work, crew)
-        usable = {name: stock.usable for name, stock in stocks.items()}
-        quota, by_itself = _plan(consortium, usable)
-        settlement = settle(consortium.terms, quota, usable)
-        warnings = list(_warnings(consortium))
-        return swap(
-            settlement, stocks, draft, crew, key=key, alone=by_itself, format=format, warnings=warnings
+        shares = plan_round(
+            consortium.game({name: stock.usable for name, stock in stocks.items()}), consortium.path
         )
+        warnings = list(_warnings(consortium))
+        return carry_out(
+            consortium.terms, shares, stocks, draft, crew, key=key, format=format, warnings=warnings
+        )
+
+
+@dataclass(frozen=True)
+class Share:
+    """A member's part in the plan."""
+
+    quota: int
+    alone: int
+    reason: str
+
+
+def plan_round(game: Game, source: object = None) -> dict[str, Share]:
+    """The quotas, once they have passed a check that does not use the solver."""
+    with within(source) if source else nullcontext():
+        plan = solve(game)
+    if not check(game, plan.quota).ok:
+        raise FairexError(
+            "The quotas failed their independent check, so no record was moved. "
+            "This is a fault in fairex, not in your files: please report it."
+        )
+    figures = zip(plan.quota.items(), alone(game).values(), plan.reason.values(), strict=True)
+    return {name: Share(int(quota), int(by_itself), why.kind) for (name, quota), by_itself, why in figures}
+
+
+def carry_out(
+    terms: Terms,
+    shares: Mapping[str, Share],
+    stocks: Mapping[str, Stock],
+    draft: Draft,
+    crew: Crew,
+    *,
+    key: Ed25519PrivateKey,
+    format: Format = "csv",
+    warnings: Sequence[str] = (),
+) -> Summary:
+    """Enforce the quotas, swap the records and write the pages. The command and the service both end here."""
+    quota = {name: share.quota for name, share in shares.items()}
+    by_itself = {name: share.alone for name, share in shares.items()}
+    settlement = settle(terms, quota, {name: stock.usable for name, stock in stocks.items()})
+    summary = swap(
+        settlement, stocks, draft, crew, key=key, alone=by_itself, format=format, warnings=warnings
+    )
+    write_reports(
+        draft.folder, summary, settlement, stocks, {name: each.reason for name, each in shares.items()}
+    )
+    return summary
 
 
 def count_usable(consortium: Consortium, names: Sequence[str]) -> dict[str, int]:
@@ -151,19 +205,6 @@ def _size(file: DataFile) -> int:
     with suppress(OSError, ValueError):
         return file.path.stat().st_size
     return 0
-
-
-def _plan(consortium: Consortium, usable: Mapping[str, int]) -> tuple[dict[str, int], dict[str, int]]:
-    """Each member's quota, and what it would collect alone."""
-    game = consortium.game({name: usable[name] for name in consortium.undecided})
-    plan = solve(game)
-    if not check(game, plan.quota).ok:
-        raise FairexError(
-            "The quotas failed their independent check, so no record was moved. "
-            "This is a fault in fairex, not in your files: please report it."
-        )
-    by_itself = alone(game)
-    return {name: int(plan.quota[name]) for name in usable}, {name: int(by_itself[name]) for name in usable}
 
 
 def _warnings(consortium: Consortium) -> Iterator[str]:

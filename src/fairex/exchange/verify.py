@@ -13,7 +13,7 @@ import polars as pl
 from fairex.consortium.load import DataFile
 from fairex.errors import InputError, quoted
 from fairex.exchange.deliver import file_digest
-from fairex.exchange.layout import MEMBER_FILES, MEMBERS, RECEIPT, RECEIVED, SENT
+from fairex.exchange.layout import MEMBER_FILES, MEMBERS, RECEIPT, RECEIVED, ROUND_FILES, SENT
 from fairex.exchange.receipts import MismatchError, Receipt, present, read_receipt
 from fairex.exchange.recount import Rows, given_digests, received_lots, sent_rows
 from fairex.exchange.signing import fingerprint, typed_fingerprint
@@ -117,7 +117,7 @@ def _members_in(path: Path) -> list[Path]:
 
 
 def _is_members_own(folder: Path) -> bool:
-    return any((folder / name).exists() for name in MEMBER_FILES)
+    return any((folder / name).exists() for name in MEMBER_FILES - ROUND_FILES)
 
 
 def _check(folder: Path, signer: str | None, data: DataFile | None, together: "_Together") -> Checked:

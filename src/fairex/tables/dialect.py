@@ -116,7 +116,7 @@ class _Trial:
         if self.header is None:
             return len(self.names) > 1
         if not self.body:
-            return self.header == 1 or not any(self.rows[self.header - 1])
+            return not any(self.rows[self.header - 1])
         return any(map(is_wordy, self.top)) and 2 * self.fitting >= len(self.body)
 
 
