@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fairex.game.reasons import Reason
     from fairex.game.solve import solve
     from fairex.rounds import run
+    from fairex.study.result import Study, run_study
 
 __version__ = "0.1.0"
 
@@ -40,6 +41,7 @@ __all__ = [
     "Reason",
     "Root",
     "ShortError",
+    "Study",
     "Verdict",
     "best_response",
     "check",
@@ -47,6 +49,7 @@ __all__ = [
     "fit_curve",
     "measure_curve",
     "run",
+    "run_study",
     "solve",
     "totals",
 ]
@@ -64,6 +67,7 @@ _HOMES = {
     "game.reasons": ("Reason",),
     "game.solve": ("solve",),
     "rounds": ("run",),
+    "study.result": ("Study", "run_study"),
 }
 
 if not TYPE_CHECKING:

@@ -16,6 +16,7 @@ from fairex.cli.levels import levels
 from fairex.cli.output import complain
 from fairex.cli.run import run
 from fairex.cli.solve import solve
+from fairex.cli.study import study
 from fairex.cli.terms import terms
 from fairex.cli.validate import validate
 from fairex.cli.verify import verify
@@ -52,6 +53,7 @@ app.command()(exchange)
 app.command()(verify)
 app.command()(solve)
 app.command()(check)
+app.command()(study)
 app.command()(terms)
 app.command()(validate)
 app.command()(fit)
