@@ -201,3 +201,9 @@ def test_the_command_allows_only_pairs_that_their_bar_keeps_apart(fairex, tmp_pa
     assert [scenario["names"] for scenario in found["allowing"]] == [["A", "B"]]
     assert list(found["rules"]) == ["alone", "full_sharing", "fair", "planner"]
     assert {"name", "strict", "threshold", "open"} <= set(found["lying"][0])
+
+
+@pytest.mark.parametrize("benefit", [fx.Capped(2e300, 1e10), fx.Log(1e308, 5)])
+def test_payoffs_past_the_range_of_floats_are_refused(benefit):
+    with pytest.raises(fx.InputError, match="larger unit of money"):
+        fx.run_study(fx.Game({name: fx.Member(1e300, benefit) for name in "AB"}))

@@ -14,7 +14,7 @@ _MOST_BARS, _MOST_CHARTS, _MOST_ROWS = 40, 4, 100
 
 
 def study_page(study: Study, title: str | None, enforcement: str) -> bytes:
-    liars = sorted(study.lying, key=lambda liar: -max(liar.strict, liar.threshold, liar.open))
+    liars = sorted(study.lying, key=lambda liar: (-max(liar.strict, liar.threshold, liar.open), -liar.quota))
     fair, size = study._fair, len(study._fair.members)
     ranked = sorted(range(size), key=lambda place: -fair.members[place].seen)
     listed = spread(ranked, _MOST_ROWS)

@@ -12,7 +12,7 @@ from fairex.game.model import Game
 from fairex.game.notebook import html_table
 from fairex.game.numbers import as_float
 from fairex.game.partners import places_of
-from fairex.study.arena import Arena
+from fairex.study.arena import Arena, magnitude
 from fairex.study.dynamics import Course, courses
 from fairex.study.lying import Liar, liars
 from fairex.study.rules import Outcome, outcomes
@@ -20,6 +20,7 @@ from fairex.study.turns import round_limit
 from fairex.study.what_if import Scenario, allowing, apart, leaving, widened
 
 MOST_MEMBERS = 2_000
+_MOST_MONEY = 1e305  # leaves floats room for sums and for a chart's margins
 TITLES = {
     "alone": "Alone",
     "full_sharing": "Full sharing",
@@ -90,6 +91,7 @@ def run_study(game: Game, *, barred: Any = None) -> Study:
     with within("barred"):
         places = places_of(game._names, () if barred is None else barred)
     arena = Arena(game)
+    _refuse_vast_money(arena)
     pairs = apart(arena, places)
     stretches = cache(partial(widened, arena))
     solvable = [pair for pair in pairs if all(map(stretches, pair))]
@@ -115,6 +117,20 @@ def refuse_too_many(members: int) -> None:
         )
 
 
+def _refuse_vast_money(arena: Arena) -> None:
+    pool = sum(arena.totals) + 1
+    stakes = (
+        magnitude(member.curve.value(pool)) + as_float(member.cost * pool)
+        for member in arena.members
+        if member.curve is not None
+    )
+    if not sum(stakes) <= _MOST_MONEY:
+        raise InputError(
+            f"costs and benefits add up to more than {_MOST_MONEY:g}, too much to compare. "
+            "State them in a larger unit of money: the quotas stay the same."
+        )
+
+
 def _rule_notes(arena: Arena, rules: Mapping[str, Outcome | None]) -> dict[str, str]:
     notes = {}
     if unpriced := sum(member.curve is None for member in arena.members):
@@ -127,7 +143,7 @@ def _rule_notes(arena: Arena, rules: Mapping[str, Outcome | None]) -> dict[str, 
     elif arena.graph is not None:
         notes["planner"] = (
             "The planner ignores who is partnered: everyone sees the whole pool. No rule that keeps to the "
-            "partners can do better in sum, and none may come close."
+            "partners can do better in sum, and the best may fall well short."
         )
     if (sharing := rules["full_sharing"]) and not sharing.settled:
         notes["full_sharing"] = (
