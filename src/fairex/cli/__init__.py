@@ -14,7 +14,9 @@ from fairex.cli.fit import fit
 from fairex.cli.init import init
 from fairex.cli.levels import levels
 from fairex.cli.output import complain
+from fairex.cli.round import app as round_app
 from fairex.cli.run import run
+from fairex.cli.serve import serve
 from fairex.cli.solve import solve
 from fairex.cli.study import study
 from fairex.cli.terms import terms
@@ -59,6 +61,8 @@ app.command()(validate)
 app.command()(fit)
 app.command()(levels)
 app.command()(init)
+app.command()(serve)
+app.add_typer(round_app, name="round")
 
 
 def main() -> None:

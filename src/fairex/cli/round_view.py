@@ -33,6 +33,7 @@ def show_round(summary: "Summary", out: Path, *, as_json: bool) -> None:
         say(f"Signer, for `fairex verify --signer`: {summary.signer}")
         delivered = sum(member.received for member in summary.members)
         say(f"Delivered {_count(delivered, 'record')}. Send each member its own folder in {out / 'members'}")
+        say(f"Your own view of the round: {out / 'report.html'}")
 
 
 def _show_members(summary: "Summary") -> None:

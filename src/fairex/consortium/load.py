@@ -19,8 +19,18 @@ from fairex.game.numbers import amount
 from fairex.game.partners import Places, places_of
 from fairex.tables.text import read_text
 
-__all__ = ["Consortium", "DataFile", "gather", "load_consortium", "load_terms"]
+__all__ = [
+    "Consortium",
+    "DataFile",
+    "gather",
+    "load_consortium",
+    "load_terms",
+    "named_pairs",
+    "rules_from",
+    "terms_from",
+]
 
+_WHOLE_TERMS = "Give what `fairex terms` prints, which holds everything."
 _KEYS = ("format", "name", "enforcement", "seed", "partners", "barred", "members", "records", "member")
 _TABLES = {".csv", ".tsv", ".tab", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".jsonl", ".ndjson"}
 
@@ -55,14 +65,8 @@ class Consortium:
     @cached_property
     def terms(self) -> Terms:
         members = tuple(self.roster.names)
-
-        def named(places: Places) -> Pairs:
-            ends = zip(places.first.tolist(), places.second.tolist(), strict=True)
-            pairs = sorted({(min(a, b), max(a, b)) for a, b in ends if a != b})
-            return tuple((members[a], members[b]) for a, b in pairs)
-
-        partners = None if self.partners is None else named(self.partners)
-        barred = () if self.barred is None else named(self.barred)
+        partners = None if self.partners is None else named_pairs(self.partners, members)
+        barred = () if self.barred is None else named_pairs(self.barred, members)
         return self.settings.model_copy(update={"members": members, "partners": partners, "barred": barred})
 
     def game(self, offers: Mapping[str, int] | None = None, whole: bool = True) -> Game:
@@ -104,6 +108,39 @@ def load_consortium(path: Path, partners: Path | None = None) -> Consortium:
 def load_terms(path: Path) -> Terms:
     """The terms in a file from `fairex terms`, or in a consortium file. It need not list members."""
     return _load(path, None).terms
+
+
+def terms_from(stated: Mapping[str, Any]) -> Terms:
+    """The terms in the keys of a consortium file that came from elsewhere, and so may name no other file."""
+    refuse_later_format(stated)
+    refuse_unknown(stated, _KEYS)
+    entries = stated.get("member", [])
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError("write each member under its own [[member]] line, with double brackets.")
+    if "members" in stated or any(isinstance(stated.get(key), str) for key in ("partners", "barred")):
+        raise InputError(f"this names another file. {_WHOLE_TERMS}")
+    kept = {key: stated[key] for key in ("name", "enforcement", "partners", "barred") if key in stated}
+    with within("[records]"):
+        rules = rules_from(stated.get("records", {}))
+    return validated(
+        Terms, kept | {"members": [member_name(e.get("name")) for e in entries], "records": rules}
+    )
+
+
+def rules_from(stated: Any) -> RecordRules:
+    """The rules of a `[records]` table whose schema, if it has one, is inline."""
+    if isinstance(stated, dict) and isinstance(stated.get("schema"), str):
+        raise InputError(f"schema names another file. {_WHOLE_TERMS}")
+    rules = validated(RecordRules, stated)
+    return validated(RecordRules, rules.with_schema(rules.table_schema)) if rules.table_schema else rules
+
+
+def named_pairs(places: Places, members: Sequence[str]) -> Pairs:
+    """Each pair once, in the order of the members."""
+    ends = zip(places.first.tolist(), places.second.tolist(), strict=True)
+    return tuple(
+        (members[a], members[b]) for a, b in sorted({(min(a, b), max(a, b)) for a, b in ends if a != b})
+    )
 
 
 def gather(paths: Sequence[Path], terms: Terms | None = None) -> Consortium:
@@ -178,18 +215,13 @@ def _seed(stated: Any) -> str | None:
 
 def _rules(stated: Any, folder: Path) -> tuple[RecordRules, tuple[Path, ...]]:
     """The record rules, and the schema file if they name one."""
-    schema = stated.get("schema") if isinstance(stated, dict) else None
-    files: tuple[Path, ...] = ()
-    if schema is None:
-        return validated(RecordRules, stated), files
-    if not isinstance(schema, dict):
-        files = (path_from(folder, schema, "schema"),)
-        text = read_text(files[0])
-    with within(files[0] if files else "schema"):
-        schema = validated(TableSchema, parse_json(text) if files else schema)
-    return validated(
-        RecordRules, validated(RecordRules, stated | {"schema": schema}).with_schema(schema)
-    ), files
+    if not isinstance(stated, dict) or not isinstance(stated.get("schema"), str):
+        return rules_from(stated), ()
+    path = path_from(folder, stated["schema"], "schema")
+    text = read_text(path)
+    with within(path):
+        schema = validated(TableSchema, parse_json(text))
+    return rules_from(stated | {"schema": schema}), (path,)
 
 
 def _listed_pairs(stated: Mapping[str, Any], key: str, names: Names, path: Path) -> Places | None:

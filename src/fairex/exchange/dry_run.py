@@ -1,7 +1,7 @@
 """One member's file judged by itself, with the very code that judges it in a round."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,23 +28,25 @@ class DryRun:
     rules: RecordRules
     stock: Stock
 
-    def write_clean(self, out: Path, disguise: Callable[[pl.Series], pl.Series] | None = None) -> None:
-        """The rows that count, in the file's order: the shared columns, then any part of the key that is not.
-
-        `disguise` replaces each unshared part of the key.
-        """
+    @property
+    def names(self) -> list[str]:
+        """The shared columns, and then any part of the key that is not shared."""
         shared = self.stock.columns
-        private = [name for name in self.rules.key if folded(name) not in map(folded, shared)]
-        write_csv(out, [*shared, *private], self._clean(len(shared), disguise) if self.stock.usable else ())
+        return [*shared, *(name for name in self.rules.key if folded(name) not in map(folded, shared))]
 
-    def _clean(
-        self, shared: int, disguise: Callable[[pl.Series], pl.Series] | None
-    ) -> Iterator[pl.DataFrame]:
+    def counting(self) -> Iterator[tuple[pl.Series, pl.DataFrame]]:
+        """The rows that count, in the file's order: their numbers, and their cells under `names`."""
+        if not self.stock.usable:
+            return
         rejected = pl.concat([pl.Series("row", [], pl.UInt32), *(f["row"] for f in self.stock.rejections())])
         screen = Screen(open_records(self.file, self.rules), self.stock.columns, self.rules, _BATCH_BYTES)
         for batch in screen.selection:
-            cells = screen.cells(batch).filter(~batch.rows.is_in(rejected.implode()))[:, : screen.kept]
-            yield cells.with_columns(map(disguise, cells.get_columns()[shared:])) if disguise else cells
+            counts = ~batch.rows.is_in(rejected.implode())
+            if counts.any():
+                yield batch.rows.filter(counts), screen.cells(batch).filter(counts)[:, : len(self.names)]
+
+    def write_clean(self, out: Path) -> None:
+        write_csv(out, self.names, (cells for _, cells in self.counting()))
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from fairex.consortium.rules import RecordRules
+from fairex.consortium.schema import Column
 from fairex.exchange import typed
 from fairex.exchange.columns import own_names
 from fairex.exchange.lines import joined, record_lines
@@ -31,14 +32,13 @@ class Screen:
         self.selection = table.select(
             read, missing=rules.missing, types=types, verbatim=verbatim, batch_bytes=batch_bytes
         )
-        self.kept = len({*shared, *key})
-        """How many of the `cells` are shared or part of the key. They come first."""
         self._shared = [cell[name] for name in shared]
         self._hashed = [self._shared[at] for at in hashed_order(columns)]
         self._key = [pl.col(cell[name]) for name in key]
         self._declared = {
             cell[name]: each.model_copy(update={"missing_values": each.missing_values + rules.missing})
             for name, each in declared.items()
+            if each != Column(name=each.name)  # plain text needs no work
         }
         self._faults = dict(self._list_faults({name: cell[name] for name in required}))
 
