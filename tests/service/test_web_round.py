@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 ODD = "<b>St. Mary's</b>, $5 & 病院"
 LEVELS = [71_003, 82_007, 93_011]
@@ -140,7 +141,7 @@ def upload_and_replace(north, south):
     north.upload(records("north", 25) + "99,,no age,x\n")
     north.look("short", "5 records short of your quota of 30", "Rows that do not count")
     north.upload(records("north", 40, "id,Alter,note,surname"))
-    north.look("refused", "Your earlier upload stands.", "5 records short")
+    north.look("refused", "That file was not accepted", "Your earlier upload stands")
     north.fill(rename="Alter = age")
     north.upload(records("north", 40, "id,Alter,note,surname"))
     north.look("met", "You have met your quota of 30 records")
@@ -159,7 +160,7 @@ def test_a_whole_round_ends_in_a_zip_that_verifies(server, person, fairex, tmp_p
 
     north, south, odd = person(), person(java_script_enabled=False), person()
     north.page.goto(links[0])
-    north.look("invitation", "Join Made-up study as North", "Your 3 partners", "age, note")
+    north.look("invitation", "Join Made-up study as North", "Your 3 partners", "age note")
     for member, link in zip((north, south, odd), links, strict=False):
         member.join(link)
     report_in_three_ways(north, south, odd)
@@ -167,7 +168,7 @@ def test_a_whole_round_ends_in_a_zip_that_verifies(server, person, fairex, tmp_p
     boss.page.reload()
     boss.look("progress", "3 of 4 members have reported")
     boss.press("Plan the round…")
-    boss.look("plan", "No report has come from Late")
+    boss.look("plan", "drop them: Late")
     boss.press("Back to the round")
     boss.press("Late")
     boss.look("member")
@@ -183,11 +184,15 @@ def test_a_whole_round_ends_in_a_zip_that_verifies(server, person, fairex, tmp_p
     odd.page.reload()
     odd.upload(records("odd", 10))
     boss.page.reload()
-    boss.press("Settle the round")
+    with FileLock(server.folder / "locks" / boss.page.url.split("/")[-2]):  # holds the worker back
+        boss.press("Settle the round")
+        assert boss.page.inner_text("h1") == "The records are being swapped"
+        north.page.reload()
+        assert north.page.inner_text("h1") == "The records are being swapped"
     boss.page.get_by_role("heading", name="Settled").wait_for()
     boss.look("settled", "members received 80 records in all")
 
-    north.page.reload()
+    north.page.get_by_role("heading", name="You received").wait_for()
     north.look("download", "You received 30 records")
     with north.page.expect_download() as download:
         north.page.get_by_text("Download everything").click()

@@ -40,9 +40,10 @@ class Form:
         """The file as text, however an editor saved it."""
         encoding = wide_encoding(self.file[:4096]) or narrow_encoding([self.file], _RESAVE)
         try:
-            return decoder(encoding).decode(self.file, final=True).removeprefix("\ufeff")
+            text = decoder(encoding).decode(self.file, final=True)
         except UnicodeError:
             raise InputError(f"This file is damaged, or is not text. {_RESAVE}") from None
+        return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
     @property
     def once(self) -> str | None:
