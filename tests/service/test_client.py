@@ -108,7 +108,9 @@ def test_a_faulty_report_is_explained_at_home(server, tmp_path):
     with pytest.raises(InputError, match=r"report\.json: .*levels"):
         ours.member("A").report(report)
     assert not ours.member("A").status().reported
-    report.write_text('\ufeff{"member": "B", "levels": [4, 9.5, "31/3"]}', encoding="utf-8")
+    report.write_text(
+        '\ufeff{"member": "B", "levels": [4, 9.5, "31/3"], "capacity": Infinity}', encoding="utf-8"
+    )
     with pytest.raises(InputError, match="the report of 'B', and you are 'A'"):
         ours.member("A").report(report)
     assert ours.member("B").report(report).reported

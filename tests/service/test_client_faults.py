@@ -115,6 +115,13 @@ def test_a_member_that_joined_elsewhere_is_told_once_what_is_trusted(small, tmp_
     assert small.coordinator.status().signer in told
 
 
+def test_joining_again_keeps_the_first_signer(small):
+    recall(small.url, small.id).model_copy(update={"signer": "0" * 64}).keep()
+    with Connection(small.url) as service:
+        join(service, split_link(small.coordinator.invite("Ann").link)[1])
+    assert recall(small.url, small.id).signer == "0" * 64
+
+
 def test_fetch_keeps_nothing_that_is_not_this_members(small, proxy, tmp_path):
     small.plan().settle()
     value = small.files["Bob"].read_text().splitlines()[1].split(",")[1].encode()
@@ -143,6 +150,7 @@ def test_nothing_is_sent_when_the_shared_columns_have_changed(fairex, small, pro
     done = fairex("round", "submit", small.id, small.files["Ann"], env=small.env("Ann"), code=1)
     assert "not those that you were shown" in done.stderr
     assert b"/uploads" not in proxy.sent
+    fairex("round", "status", small.id, env=small.env("Ann"), code=1)
 
 
 def test_fetch_fills_an_empty_folder_and_overwrites_nothing(small, tmp_path):

@@ -1,8 +1,7 @@
 """A member's `fairex round` commands."""
 
 import shlex
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,9 +9,9 @@ import typer
 
 from fairex.cli import options
 from fairex.cli.options import AsJson
-from fairex.cli.output import complain, say, show_json, warn
+from fairex.cli.output import say, show_json, warn
 from fairex.cli.progress import progress_bar
-from fairex.cli.round_options import RoundId, Url, connect, connection
+from fairex.cli.round_options import RoundId, Url, connect, connection, membership
 from fairex.cli.round_status import moment, show_terms
 from fairex.cli.validate import show_stock
 from fairex.errors import InputError
@@ -20,7 +19,6 @@ from fairex.errors import InputError
 if TYPE_CHECKING:
     from fairex.exchange.verify import Verification
     from fairex.service.client.answers import Status
-    from fairex.service.client.member import Membership
     from fairex.service.client.submit import Prepared
 
 _IF_SHORT = {
@@ -62,7 +60,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Send your report. You can replace it until the round is planned."""
-    with _membership(url, round_id) as member:
+    with membership(url, round_id) as member:
         status = member.report(file)
     if as_json:
         show_json(status.to_dict())
@@ -90,7 +88,7 @@ def submit(
     from fairex.service.client.submit import preparing, send
 
     reading = options.reading_from(sheet, encoding, separator, header_row, dates, decimal, rename)
-    with _membership(url, round_id) as member, ExitStack() as stack:
+    with membership(url, round_id) as member, ExitStack() as stack:
         rules = member.collecting().records
         with progress_bar() as progress:
             prepared = stack.enter_context(
@@ -116,7 +114,7 @@ def fetch(
     """Download your folder and verify its receipt. Exits with 1, and keeps nothing, if that fails."""
     from fairex.service.client import fetch as fetching
 
-    with _membership(url, round_id) as member, progress_bar() as progress:
+    with membership(url, round_id) as member, progress_bar() as progress:
         found = fetching.fetch(member, out, signer, progress or _nothing)
     if as_json:
         show_json(found.to_dict())
@@ -164,18 +162,6 @@ def token(
         show_json(shown)
     else:
         say(text)
-
-
-@contextmanager
-def _membership(url: str | None, round_id: str) -> Iterator["Membership"]:
-    from fairex.service.client.member import ChangedError, Membership
-
-    with connect(url) as service:
-        try:
-            yield Membership(service, round_id, warn)
-        except ChangedError as error:
-            complain(str(error))
-            raise typer.Exit(1) from None
 
 
 def _conclude(status: "Status", prepared: "Prepared", as_json: bool) -> None:

@@ -1,15 +1,18 @@
 """What the `fairex round` commands share: where the service is, and who is asking."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fairex.cli.output import warn
+from fairex.cli.output import complain, warn
 from fairex.errors import InputError
 
 if TYPE_CHECKING:
     from fairex.service.client.connection import Connection
+    from fairex.service.client.member import Membership
 
 RoundId = Annotated[str, typer.Argument(metavar="ID", help="The round.", show_default=False)]
 Url = Annotated[
@@ -28,6 +31,19 @@ def connect(url: str | None, *, coordinator: bool = False) -> "Connection":
         source = "`fairex serve` showed at its first start" if coordinator else "`fairex round join` showed"
         raise InputError(f"there is no token. Set FAIREX_TOKEN to yours, such as the one that {source}.")
     return connection(url, token)
+
+
+@contextmanager
+def membership(url: str | None, round_id: str, *, coordinator: bool = False) -> Iterator["Membership"]:
+    """Changed terms end the command with exit 1, as a receipt that fails does."""
+    from fairex.service.client.member import ChangedError, Membership
+
+    with connect(url, coordinator=coordinator) as service:
+        try:
+            yield Membership(service, round_id, warn)
+        except ChangedError as error:
+            complain(str(error))
+            raise typer.Exit(1) from None
 
 
 def connection(url: str, token: str | None) -> "Connection":

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fairex.cli.options import AsJson
-from fairex.cli.output import say, show_json, show_table, warn
-from fairex.cli.round_options import Url, connect
+from fairex.cli.output import say, show_json, show_table
+from fairex.cli.round_options import Url, connect, membership
 
 if TYPE_CHECKING:
     from fairex.consortium.terms import Terms
@@ -29,13 +29,12 @@ def status(
 ) -> None:
     """Show where a round stands, and what to do next."""
     from fairex.service.client.coordinator import list_rounds
-    from fairex.service.client.member import Membership
 
-    with connect(url, coordinator=True) as service:
-        if round_id is None:
+    if round_id is None:
+        with connect(url, coordinator=True) as service:
             _show_rounds(list_rounds(service), as_json)
-            return
-        member = Membership(service, round_id, warn)
+        return
+    with membership(url, round_id, coordinator=True) as member:
         found = member.status()
         if found.name is not None:
             member.checked(found)

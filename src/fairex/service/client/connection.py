@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import urlsplit
 
-from fairex import __version__
+from fairex._version import __version__
 from fairex.errors import FairexError, InputError, ShortError, need, quoted
 
 if TYPE_CHECKING:

@@ -80,10 +80,9 @@ class Membership:
                 f"{file}: this is the report of {quoted(report['member'])}, and you are {quoted(status.name)}. "
                 "Make your own with `fairex levels --member NAME`."
             )
-        # A decimal goes as text, which no JSON reader rounds.
-        answer = self.service.call(
-            "PUT", f"/{self.round}/report", json=json.loads(json.dumps(report, default=str))
-        )
+        # A decimal goes as text, which no JSON reader rounds. Infinity, which JSON lacks, means no capacity.
+        body = json.loads(json.dumps(report, default=str), parse_constant=lambda _: None)
+        answer = self.service.call("PUT", f"/{self.round}/report", json=body)
         return read(Status, self.service, answer)
 
     def collecting(self) -> Terms:
