@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import urlsplit
 
-from fairex._version import __version__
 from fairex.errors import FairexError, InputError, ShortError, need, quoted
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ class Connection:
     def __init__(self, url: str, token: str | None = None, pauses: Sequence[float] = PAUSES) -> None:
         self.url = address(url)
         self._pauses, self._answered = pauses, False
-        headers = {"User-Agent": f"fairex/{__version__}", "Accept-Encoding": "identity"}
+        headers = {"User-Agent": "fairex", "Accept-Encoding": "identity"}
         if token is not None:
             if not re.fullmatch("[!-~]+", token):
                 raise InputError("the token holds a space or a character that no token has. Copy it again.")
