@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fairex._version import __version__ as __version__
 from fairex.errors import FairexError, InputError, MissingExtraError, ShortError
 
 if TYPE_CHECKING:
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from fairex.game.solve import solve
     from fairex.rounds import run
     from fairex.study.result import Study, run_study
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Benefit",

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fairex import __version__
+from fairex._version import __version__
 from fairex.cli.check import check
 from fairex.cli.exchange import exchange
 from fairex.cli.fit import fit

@@ -42,6 +42,7 @@ def serve(
     token = os.environ.get("FAIREX_ADMIN_TOKEN", "").strip()
     with _listening(host, port) as listener:
         site, made = open_site(data, database, token, max_upload_mb * 10**6, public_url)
+        app = create_app(site)
         address, port = listener.getsockname()[:2]
         if made:
             say(f"The coordinator's token, shown only this once: {made}")
@@ -55,9 +56,7 @@ def serve(
         logging.basicConfig(format="%(asctime)s %(message)s")
         logging.getLogger("fairex").setLevel(logging.INFO)
         options = {"access_log": False, "log_config": None, "server_header": False, "ws": "none"}
-        config = uvicorn.Config(
-            create_app(site), timeout_graceful_shutdown=10, timeout_keep_alive=75, **options
-        )
+        config = uvicorn.Config(app, timeout_graceful_shutdown=10, timeout_keep_alive=75, **options)
         uvicorn.Server(config).run([listener])
 
 

@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from fairex import __version__
+from fairex._version import __version__
 from fairex.errors import FairexError, InputError, need, quoted
 
 _Arguments = ParamSpec("_Arguments")

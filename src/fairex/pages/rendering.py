@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fairex import __version__
+from fairex._version import __version__
 from fairex.game.numbers import Amount, as_float
 
 

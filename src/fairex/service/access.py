@@ -4,7 +4,6 @@ import hmac
 import secrets
 import shutil
 from dataclasses import dataclass, field
-from typing import NoReturn
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
@@ -98,7 +97,7 @@ def identify(site: Site, token: str | None, client: str) -> Caller:
             return Caller(found.hash)
         if found and (member := session.get(Member, found.member)):
             return Caller(found.hash, member.round, member.id, member.name)
-    _fail(site, client, 401, _BAD_TOKEN)
+    raise _failed(site, client, _BAD_TOKEN)
 
 
 def require_coordinator(caller: Caller, round_id: str | None = None) -> None:
@@ -125,7 +124,7 @@ def peek_invitation(site: Site, invitation: str, client: str) -> Invited:
     with site.session() as session:
         if (member := _invited(session, invitation)) and not member.joined:
             return Invited(member.round, member.name, terms_of(round_in(session, member.round)))
-    _fail(site, client, 401, _BAD_INVITATION)
+    raise _failed(site, client, _BAD_INVITATION)
 
 
 def join(site: Site, invitation: str, client: str, key: str | None = None) -> Joined:
@@ -145,7 +144,7 @@ def join(site: Site, invitation: str, client: str, key: str | None = None) -> Jo
                 return Joined.model_validate(
                     {"round": round.id, "name": member.name, "terms": round.terms, **facts}
                 )
-    _fail(site, client, 401, _BAD_INVITATION)
+    raise _failed(site, client, _BAD_INVITATION)
 
 
 def invite(site: Site, round_id: str, member_id: str, key: str | None = None) -> Invitation:
@@ -224,8 +223,8 @@ def _throttle(session: Session, client: str) -> None:
         raise Refusal(429, "Too many wrong tokens came from this address. Wait a minute, and try again.")
 
 
-def _fail(site: Site, client: str, status: int, message: str) -> NoReturn:
+def _failed(site: Site, client: str, message: str) -> Refusal:
     with site.session() as session:
         _throttle(session, client)
         session.add(Failure(client=hashed(client), at=now()))
-    raise Refusal(status, message)
+    return Refusal(401, message)

@@ -13,7 +13,7 @@ from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
-from fairex import __version__
+from fairex._version import __version__
 from fairex.errors import InputError
 from fairex.service import api, settling, web
 from fairex.service.access import FAILURE_WINDOW

@@ -1,11 +1,11 @@
 """What the database holds. Records are never in it, and tokens only as hashes. Times are Unix seconds."""
 
-from typing import Any, Literal
+from typing import Any
 
 from sqlalchemy import JSON, BigInteger, ForeignKey, String, Text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-State = Literal["reporting", "collecting", "settling", "settled"]
+from fairex.service.schemas import State
 
 _Json = JSON(none_as_null=True)
 

@@ -20,8 +20,9 @@ from sqlalchemy.orm import Session
 from fairex.consortium.terms import Terms
 from fairex.exchange.signing import fingerprint, kept_key, public_key
 from fairex.service.database import connect
-from fairex.service.models import Event, Member, Round, Setting, State
+from fairex.service.models import Event, Member, Round, Setting
 from fairex.service.refusals import Refusal, not_found
+from fairex.service.schemas import State
 
 UPLOAD_LIMIT = 4096 * 10**6
 COORDINATOR = "coordinator"
