@@ -59,10 +59,11 @@ def test_a_flat_curve_gets_no_benefit(fairex, tmp_path):
     assert "benefit =" not in done.stdout
 
 
-def test_real_pilot_records_with_no_header_give_a_benefit(fairex, shared):
+@pytest.mark.parametrize(("target", "loss"), [("num", "1 - AUC"), ("thalach", "1 - R²")])
+def test_real_pilot_records_with_no_header_give_a_benefit(fairex, shared, target, loss):
     data, terms = shared / "data/heart/processed.cleveland.data", shared / "rounds/heart.toml"
-    answer = json.loads(fairex("fit", data, "--terms", terms, "--target", "thalach", "--json").stdout)
-    assert (answer["loss"], answer["benefit"]["kind"], len(answer["features"])) == ("1 - R²", "power", 13)
+    answer = json.loads(fairex("fit", data, "--terms", terms, "--target", target, "--json").stdout)
+    assert (answer["loss"], answer["benefit"]["kind"], len(answer["features"])) == (loss, "power", 13)
 
 
 def reported(game):

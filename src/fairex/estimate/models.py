@@ -62,7 +62,9 @@ def loss(estimator: Any, data: Encoded, train: Array, test: Array, columns: Any 
     values, truth = data.values[:, columns], data.target[test]
     model = prepared(estimator, data.categorical[columns]).fit(values[train], data.target[train])
     if not data.classify:
-        return float(np.mean((model.predict(values[test]) - truth) ** 2) / np.var(data.target))
+        # Against a constant on the same rows, so that a fold with widely spread targets adds no noise.
+        constant = np.mean((truth - data.target.mean()) ** 2) or np.var(data.target)
+        return float(np.mean((model.predict(values[test]) - truth) ** 2) / constant)
     if hasattr(model, "predict_proba"):
         scores = model.predict_proba(values[test])
     elif hasattr(model, "decision_function"):

@@ -83,7 +83,7 @@ def _measure(data: Encoded, estimator: Any, seed: int, progress: Callable[[float
     # Repeats reuse the same records, so against chance only the folds are separate evidence. Each small
     # training sample is a fresh draw.
     learns = _above_zero(chance - errors[:, -1], _FOLDS) and _above_zero(
-        errors[:, 0] - errors[:, -1], len(splits)
+        np.minimum(errors[:, 0], chance) - errors[:, -1], len(splits)
     )
     loss = "1 - AUC" if data.classify else "1 - R²"
     return Pilot(fit, name, loss, tuple(data.names), fit.flat or not learns, (*data.notes, *leaks))

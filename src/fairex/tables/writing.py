@@ -74,7 +74,10 @@ def _write(file: BinaryIO, frame: pl.DataFrame) -> int:
     cells = pl.DataFrame({str(at): column for at, column in enumerate(frame)})
     # A whole number is never a formula, and neither is a null.
     texts = [each.name for each in cells if not each.dtype.is_integer() and not _blank(each)]
-    cells.with_columns(map(_safe, texts)).write_csv(file, include_header=False)
+    safe = cells.with_columns(map(_safe, texts))
+    # In a lone column, a bare semicolon or tab would be taken for the separator.
+    lone = safe.width == 1 and bool(texts) and safe.to_series().str.contains("[;|\t]").any()
+    safe.write_csv(file, include_header=False, quote_style="always" if lone else "necessary")
     return frame.height
 
 
