@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXAMPLE := demo
 
-.PHONY: demo test lint
+.PHONY: demo test lint picture
 
 demo: .venv/core
 	@test -f $(EXAMPLE)/consortium.toml || $(BIN)/fairex init $(EXAMPLE) > /dev/null
@@ -16,6 +16,9 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+picture: .venv/dev
+	$(BIN)/python docs/picture.py
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fairex needs Python 3.11 or later. Try: make PYTHON=python3.11")'

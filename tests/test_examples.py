@@ -34,3 +34,19 @@ def test_the_python_in_the_docs_runs(page, fairex, tmp_path, monkeypatch):
     for block in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
         exec(block, names)
     assert "fx" in names
+
+
+def test_the_tutorial_runs_as_typed_and_the_readme_shows_its_table(fairex, tmp_path):
+    blocks = re.findall(
+        r"```sh\n(.*?)```", (CHECKOUT / "docs/tutorial.md").read_text(encoding="utf-8"), re.DOTALL
+    )
+    said = ""
+    for line in "".join(blocks).splitlines():
+        command, _, redirected = line.partition(" > ")
+        said += (out := fairex(*command.split()[1:], cwd=tmp_path).stdout)
+        if redirected:
+            (tmp_path / redirected).write_text(out, encoding="utf-8")
+    assert (
+        re.search(r"```\n(Member .*?)```", (CHECKOUT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+        in said
+    )
