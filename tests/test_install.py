@@ -49,5 +49,7 @@ def test_an_installed_copy_runs_its_own_example(package, tmp_path):
     options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": libraries}}
     command = [sys.executable, "-S", site / "bin/fairex"]
     call(*command, "init", "example", **options)
-    summary = json.loads(call(*command, "run", "example/consortium.toml", "--out", "out", "--json", **options))
+    summary = json.loads(
+        call(*command, "run", "example/consortium.toml", "--out", "out", "--json", **options)
+    )
     assert all(member["received"] > 0 for member in summary["members"])

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
@@ -33,8 +33,6 @@ from fairex.game.solve import alone, solve
 from fairex.pages.round import write_reports
 
 MOST_MEMBERS = 10_000
-
-_SHORTEST_SEED = 16
 
 
 def run(
@@ -95,7 +93,7 @@ def hold(
         shares = plan_round(
             consortium.game({name: stock.usable for name, stock in stocks.items()}), consortium.path
         )
-        warnings = list(_warnings(consortium))
+        warnings = consortium.warnings
         return carry_out(
             consortium.terms, shares, stocks, draft, crew, key=key, format=format, warnings=warnings
         )
@@ -205,11 +203,3 @@ def _size(file: DataFile) -> int:
     with suppress(OSError, ValueError):
         return file.path.stat().st_size
     return 0
-
-
-def _warnings(consortium: Consortium) -> Iterator[str]:
-    if consortium.seed is not None and len(consortium.seed) < _SHORTEST_SEED:
-        yield (
-            "The seed is short, and a member that guesses it can estimate the size of its partners' files. "
-            f"Use {_SHORTEST_SEED} or more random characters, or leave the seed out."
-        )

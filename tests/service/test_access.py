@@ -83,6 +83,7 @@ def test_revoked_and_expired_tokens_fail_and_many_wrong_ones_are_throttled(serve
     call(server, "GET", f"/{round.id}", further, 200)
     round(None, "DELETE", f"/members/{round.ids['B']}/tokens", 204)
     round("B", "GET", expect=401)
+    assert [member["revoked"] for member in round(None, "GET").json()["members"]] == [False, True, False]
     with closing(sqlite3.connect(server.folder / "fairex.sqlite")) as database, database:
         database.execute("UPDATE tokens SET expires = 1 WHERE member = ?", [round.ids["C"]])
     round("C", "GET", expect=401)
@@ -107,6 +108,7 @@ def test_no_token_level_or_record_is_in_a_log_an_error_or_the_coordinators_view(
     round.plan(B=5)
     seen.append(round("A", "PUT", "/records", 422, content=b"Confidential,O'Hara,63\nx,y,1\n").text)
     assert "there is no column 'site'" in seen[-1]
+    assert "not shown" not in seen[-1]
     seen += [round(None, "GET").text, round(None, "GET", "/audit").text, server.log()]
     tokens = [
         server.admin,
@@ -118,3 +120,14 @@ def test_no_token_level_or_record_is_in_a_log_an_error_or_the_coordinators_view(
     ] == []
     assert [token for token in tokens if token.encode() in on_disk(server.folder)] == []
     assert "PUT /api/v1/rounds/{round}/report 422" in server.log()
+
+
+def test_a_member_with_too_many_tokens_loses_a_spare_one_and_is_never_locked_out(server):
+    round = Round(server)
+    tokens = [round("A", "POST", "/tokens", 201).json()["token"] for _ in range(50)]
+    with closing(sqlite3.connect(server.folder / "fairex.sqlite")) as database:
+        assert database.execute(
+            "SELECT count(*) FROM tokens WHERE member = ?", [round.ids["A"]]
+        ).fetchone() == (50,)
+    call(server, "GET", f"/{round.id}", tokens[-1], 200)
+    round("A", "GET")

@@ -1,5 +1,6 @@
 """The `fairex` command: one thin module per command, each importing what is heavy only when it runs."""
 
+import gc
 import io
 import os
 import sys
@@ -69,6 +70,10 @@ def main() -> None:
     """Exit 0 when done, 1 when the answer is no, and 2 for bad input."""
     # Polars' allocator otherwise hands each batch's memory back, and no thread reuses what another freed.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000")
+    # A thread that returns from Polars would otherwise wait 5 ms for one that is hashing records.
+    sys.setswitchinterval(0.0002)
+    # Imports make many objects and no garbage.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

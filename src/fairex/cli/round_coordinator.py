@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The member.", show_default=False)]
 
-_SHORTEST_SEED = 16
-
 
 def open_round(file: ConsortiumFile, url: Url = None, as_json: AsJson = False) -> None:
     """Open a round, and get an invitation for each member. Sends only the terms and the seed."""
@@ -36,11 +34,8 @@ def open_round(file: ConsortiumFile, url: Url = None, as_json: AsJson = False) -
     else:
         say(f"Opened the round {opened.round}.\n")
         _show_invitations(opened.invitations)
-    if consortium.seed is not None and len(consortium.seed) < _SHORTEST_SEED:
-        warn(
-            "The seed is short, and a member that guesses it can estimate the size of its partners' files. "
-            f"Use {_SHORTEST_SEED} or more random characters, or leave the seed out."
-        )
+    for warning in consortium.warnings:
+        warn(warning)
 
 
 def plan(round_id: RoundId, url: Url = None, as_json: AsJson = False) -> None:

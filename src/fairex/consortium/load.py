@@ -31,6 +31,7 @@ __all__ = [
 ]
 
 _WHOLE_TERMS = "Give what `fairex terms` prints, which holds everything."
+_SHORTEST_SEED = 16
 _KEYS = ("format", "name", "enforcement", "seed", "partners", "barred", "members", "records", "member")
 _TABLES = {".csv", ".tsv", ".tab", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".jsonl", ".ndjson"}
 
@@ -61,6 +62,15 @@ class Consortium:
         """Every file that was read or is named."""
         named = [self.path, self.roster.table, *self.other_inputs, *self.roster.reports.values()]
         return [path for path in named if path] + [file.path for file in self.files.values()]
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.seed is None or len(self.seed) >= _SHORTEST_SEED:
+            return []
+        return [
+            "The seed is short, and a member that guesses it can estimate the size of its partners' files. "
+            f"Use {_SHORTEST_SEED} or more random characters, or leave the seed out."
+        ]
 
     @cached_property
     def terms(self) -> Terms:

@@ -31,7 +31,7 @@ MOST_FAILURES, FAILURE_WINDOW = 10, 60
 # No throttle is needed to keep a token this long from being guessed, so others' failures do not lock it out.
 UNGUESSABLE = 24
 
-_MOST_TOKENS = 50
+MOST_TOKENS = 50
 _BAD_TOKEN = (
     "This token is wrong, has expired or was revoked. Check it, or ask the coordinator for a new invitation."
 )
@@ -163,7 +163,7 @@ def invite(site: Site, round_id: str, member_id: str, key: str | None = None) ->
         return Invitation(member.id, member.name, secret)
 
 
-def new_token(site: Site, caller: Caller, key: str | None = None) -> str:
+def new_token(site: Site, caller: Caller, key: str | None = None, *, browser: bool = False) -> str:
     """A further token for the same caller. A coordinator's is a session, which ends with its main token."""
     token = derived(fresh(key), "further", caller.token_hash)
     if caller.coordinator:
@@ -173,11 +173,14 @@ def new_token(site: Site, caller: Caller, key: str | None = None) -> str:
     with site.locked(caller.round) as (session, _):
         member = own_row(session, caller)
         if session.get(Token, hashed(token)) is None:
-            live = select(func.count()).where(Token.member == member.id, Token.expires > now())
-            if (session.scalar(live) or 0) >= _MOST_TOKENS:
-                raise Refusal(409, f"A member may have {_MOST_TOKENS} tokens. Revoke the others first.")
-            session.add(Token(hash=hashed(token), member=member.id, expires=now() + TOKEN_LIFE))
-            audit(session, caller.round, caller.actor, "made a further token")
+            # The token nearest its end makes room, since a member that cannot sign in cannot revoke any either.
+            others = select(Token.hash).where(Token.member == member.id, Token.hash != caller.token_hash)
+            spare = others.order_by(Token.expires.desc()).offset(MOST_TOKENS - 2)
+            session.execute(delete(Token).where(Token.hash.in_(session.scalars(spare).all())))
+            life = TOKEN_LIFE // 2 if browser else TOKEN_LIFE
+            session.add(Token(hash=hashed(token), member=member.id, expires=now() + life))
+            action = "signed in from a browser" if browser else "made a further token"
+            audit(session, caller.round, caller.actor, action)
     return token
 
 

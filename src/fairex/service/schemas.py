@@ -125,6 +125,7 @@ class MemberProgress(BaseModel):
     id: str
     name: str
     joined: bool
+    revoked: bool
     reported: bool
     quota: int | None
     usable: int | None

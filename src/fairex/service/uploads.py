@@ -204,4 +204,5 @@ def _without_cells(message: str, rules: RecordRules) -> str:
     agreed = {
         quoted(name).casefold() for name in (*rules.columns, *rules.key, *rules.required, "fairex_source")
     }
-    return _QUOTED.sub(lambda found: found[0] if found[0].casefold() in agreed else "(not shown)", message)
+    hidden = _QUOTED.sub(lambda found: found[0] if found[0].casefold() in agreed else "(not shown)", message)
+    return re.sub(r" (Did you mean|Its columns are) \(not shown\)[^.?]*[.?]", "", hidden)

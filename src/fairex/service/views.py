@@ -94,6 +94,7 @@ def _progress(member: Member) -> schemas.MemberProgress:
         id=member.id,
         name=member.name,
         joined=member.joined,
+        revoked=not member.invited_until,
         reported=member.reported,
         quota=member.share["quota"] if member.share else None,
         usable=member.upload["stock"]["usable"] if member.upload else None,

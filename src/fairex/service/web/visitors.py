@@ -54,7 +54,9 @@ COORDINATOR_ONLY = [Depends(_coordinator)]
 
 def signed_in(request: Request, site: Site, caller: Caller, response: Response, once: str | None) -> Response:
     """The browser gets a token of its own, so that signing out leaves the key that was typed or shown."""
-    cookies.keep(request, response, cookies.role_of(caller), access.new_token(site, caller, once))
+    cookies.keep(
+        request, response, cookies.role_of(caller), access.new_token(site, caller, once, browser=True)
+    )
     return response
 
 
