@@ -5,6 +5,7 @@ The files go in the temporary folder (TMPDIR), which needs 2 GB free, or 20 GB w
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import sys
@@ -17,6 +18,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from measure import machine, process, target
+
+import fairex
 
 RECORDS = (750_000, 550_000, 450_000, 400_000, 300_000, 250_000, 200_000, 100_000)
 BARE = Path(__file__).with_name("exchange_bare.py")
@@ -89,6 +92,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="runs of fairex and of Polars, in turn")
     options = parser.parse_args()
     machine()
+    # As pip does at install, and did for the libraries that the bare scripts use.
+    compileall.compile_dir(Path(fairex.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["FAIREX_HOME"] = str(Path(scratch, "home"))
         files = write_members(Path(scratch), 1)

@@ -91,3 +91,13 @@ def test_a_straight_line_with_a_capacity_fills_it(whole):
     game = fx.Game(members, whole=whole)
     assert fx.solve(game).quota == {"A": 40, "B": 7}
     assert fx.check(game, {"A": 40, "B": 7}).ok
+
+
+@pytest.mark.parametrize("barred", [[], [("small", "keen")]])
+def test_equal_members_get_equal_quotas_in_floats_too(barred):
+    members = {i: fx.Member(1, fx.Capped(2, 10_000)) for i in range(60)}
+    members |= {"small": fx.Member(7, fx.Log(90, 3)), "keen": fx.Member(1, fx.Log(9e4, 3))}
+    game = fx.Game(members, whole=False, barred=barred)
+    plan = fx.solve(game)
+    assert len({plan.quota[i] for i in range(60)}) == 1
+    assert fx.check(game, plan.quota).ok

@@ -9,20 +9,23 @@ import polars as pl
 
 BUCKET_BYTES = 160 << 20
 
-_FAN = 32
+_FAN = 16
 _VIEW_BYTES = 16
 
 
 def save(frame: pl.DataFrame, path: Path) -> None:
-    """Write a work file. Polars gets the open file, because it takes `[` and `*` in a path for a pattern."""
+    """Write a work file, as an Arrow stream, which Polars reads faster than an Arrow file.
+
+    Polars gets the open file, because it takes `[` and `*` in a path for a pattern.
+    """
     with path.open("wb") as file:
-        _slim(frame).write_ipc(file)
+        _slim(frame).write_ipc_stream(file)
 
 
 def load(path: Path, columns: list[str] | None = None) -> pl.DataFrame:
     """Read what `save` wrote."""
     with path.open("rb") as file:
-        frame = pl.read_ipc(file, columns=columns)
+        frame = pl.read_ipc_stream(file, columns=columns)
     return pl.DataFrame([each.cast(pl.String) if each.dtype == pl.Null else each for each in frame])
 
 

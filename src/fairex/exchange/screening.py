@@ -11,6 +11,7 @@ from fairex.exchange.columns import own_names
 from fairex.exchange.lines import joined, record_lines
 from fairex.exchange.ordering import content_hashes, hashed_order, key_hashes
 from fairex.tables import Batch, Table
+from fairex.tables.source import all_empty
 
 # How a spreadsheet shows a long number, in either decimal spelling. The digits that it drops are gone.
 _ROUNDED = r"^-?\d([.,]\d+)?E\+\d{2,3}$"
@@ -63,7 +64,7 @@ class Screen:
             yield from typed.faults(pl.col(cell), column)
             if column.constraints.unique and [each.meta.output_name() for each in self._key] != [cell]:
                 yield f"'{column.name}' is not unique", pl.col(cell).is_in(self._not_unique(cell).implode())
-        yield "every shared column is empty", pl.all_horizontal(pl.col(cell) == "" for cell in self._shared)
+        yield "every shared column is empty", pl.col("empty")
 
     def _not_unique(self, cell: str) -> pl.Series:
         """The values that rows share although they differ. This costs a reading of the file."""
@@ -74,7 +75,8 @@ class Screen:
 
     def split(self, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The batch's candidates, and the `row` and `reason` of the rest."""
-        cells, rejected = self.cells(batch).with_columns(row=batch.rows), batch.malformed
+        cells, rejected = self.cells(batch), batch.malformed
+        cells = cells.hstack([batch.rows.alias("row"), all_empty(cells[self._shared]).alias("empty")])
         if self._key:
             # Judged as typed, since a declared number would be spelled out in full.
             rounded = pl.any_horizontal(part.str.contains(_ROUNDED) for part in self._key)

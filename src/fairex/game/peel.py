@@ -12,6 +12,7 @@ from fairex.game.numbers import Amount, share
 from fairex.game.partners import Graph
 
 _FEW = 8
+_SAME_FLOAT = 1e-11
 
 
 class Wishing(Protocol):
@@ -25,6 +26,12 @@ class Wishing(Protocol):
 def wish(member: Wishing, k: int, fixed: Amount, whole: bool) -> Amount:
     """What a member would bring if each record brought `k`, and its fixed partners gave it `fixed`."""
     return member.within_bounds(share(member.level(k) - fixed, k, whole))
+
+
+def _raised(floor: Amount, least: Amount) -> Amount:
+    """max(floor, least), except that rounding must not part members who wish for the same."""
+    rounding = floor * _SAME_FLOAT if isinstance(least, float) else 0
+    return least if least > floor + rounding else floor
 
 
 def peel(members: Sequence[Wishing], graph: Graph | None, whole: bool) -> list[Amount]:
@@ -43,7 +50,7 @@ def _peel_graph(members: Sequence[Wishing], graph: Graph, whole: bool) -> list[A
         least, j, k_then = heapq.heappop(heap)
         if k_then != k[j]:
             continue  # a partner was fixed since, so a newer wish is in the heap
-        floor = quotas[j] = max(floor, least)
+        floor = quotas[j] = _raised(floor, least)
         for i in graph.of(j).tolist():
             if i not in quotas:
                 k[i] -= 1
@@ -71,7 +78,7 @@ def _peel_everyone(members: Sequence[Wishing], whole: bool) -> list[Amount]:
         return total < fixed + k * (floor + 1) if whole else total <= fixed + k * floor
 
     for j in lowest_first(list(range(k)), k, reach, held):
-        floor = quotas[j] = max(floor, wish(members[j], k, fixed, whole))
+        floor = quotas[j] = _raised(floor, wish(members[j], k, fixed, whole))
         if floor == math.inf:
             break
         k, fixed = k - 1, fixed + floor

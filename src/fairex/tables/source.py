@@ -62,6 +62,9 @@ def row_numbers(first: int, count: int) -> pl.Series:
 
 def all_empty(cells: pl.DataFrame) -> pl.Series:
     """Whether each row has only empty cells. `cells` needs a column."""
+    # One column that is always filled settles it.
+    if not (first := cells.to_series() == "").any():
+        return first
     return cells.select(pl.all_horizontal(pl.all() == "")).to_series()
 
 
