@@ -47,22 +47,19 @@ def validate(
         stock = run.stock
         if out:
             run.write_clean(out)
-        frames = stock.rejections()
-        if as_json:
-            rejected = [row for frame in frames for row in frame.iter_rows(named=True)]
-        else:
-            rejected = next((frame.head(_MOST_ROWS).to_dicts() for frame in frames), [])
+        rejected = stock.first_rejections(None if as_json else _MOST_ROWS)
     if as_json:
-        figures = {"rows": stock.rows, "usable": stock.usable, "rejected": rejected}
+        listed = [{"row": row, "reason": reason} for row, reason in rejected]
+        figures = {"rows": stock.rows, "usable": stock.usable, "rejected": listed}
         show_json(figures | {"columns": stock.columns, "notes": stock.notes})
     else:
-        show_stock(data, stock, [tuple(row.values()) for row in rejected])
+        show_stock(data, stock, rejected)
         if out:
             say(f"Wrote the rows that count to {out}")
     raise typer.Exit(1 if stock.rejected else 0)
 
 
-def show_stock(data: Path, stock: "Stock", first: list[tuple[object, ...]]) -> None:
+def show_stock(data: Path, stock: "Stock", first: list[tuple[int, str]]) -> None:
     say(f"{data}: {stock.usable:,} of {stock.rows:,} rows count as records.")
     if stock.columns:
         say(f"Partners would see these columns and no others: {', '.join(stock.columns)}")

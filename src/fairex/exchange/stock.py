@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import polars as pl
@@ -56,6 +57,10 @@ class Stock:
         for path in self.files(REJECTED):
             pointed = pl.format("{} (see row {})", "reason", "see")
             yield load(path).select("row", reason=pl.coalesce(pointed, "reason"))
+
+    def first_rejections(self, count: int | None) -> list[tuple[int, str]]:
+        """The first of `rejections`, or with no `count`, all."""
+        return list(islice(chain.from_iterable(part.iter_rows() for part in self.rejections()), count))
 
     def files(self, kind: str) -> list[Path]:
         return [part_path(self.folder, kind, number) for number in range(self.parts.get(kind, 0))]

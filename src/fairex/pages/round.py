@@ -59,5 +59,5 @@ def _members_page(
         swapped=len(swaps),
         left=max(swaps.values(), default=0),
         shown=[(partner, swaps.get(partner, 0)) for partner in largest],
-        rejected=next((rows.head(_MOST_LISTED).rows() for rows in stock.rejections()), []),
+        rejected=stock.first_rejections(_MOST_LISTED),
     )

@@ -168,7 +168,7 @@ def _accept(site: Site, caller: Caller, file: DataFile, prepared: bool, upload: 
             stock = admit_upload(caller.name, file, rules, key, work, prepared)
         except InputError as error:
             raise InputError(_without_cells(str(error).replace(str(file.path), "Your file"), rules)) from None
-        rejected = next((rows.head(_ROWS_SHOWN).to_dicts() for rows in stock.rejections()), [])
+        rejected = [{"row": row, "reason": reason} for row, reason in stock.first_rejections(_ROWS_SHOWN)]
         with site.locked(caller.round) as (session, round):
             member = _collecting(session, round, caller)
             _require_same_columns(stock, rules, [m for m in members_of(session, round) if m is not member])
