@@ -56,6 +56,7 @@ def write_members(folder: Path, scale: int) -> list[Path]:
             for start in range(0, records * scale, AT_ONCE):
                 made_up(random, first).write_csv(file, include_header=not start)
                 first += AT_ONCE
+    os.sync()  # or the first run would wait for these to reach the disk
     print(f"{sum(RECORDS) * scale:,} records in {sum(path.stat().st_size for path in files) / 1e6:,.0f} MB")
     return files
 

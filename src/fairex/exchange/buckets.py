@@ -61,7 +61,7 @@ class Buckets:
             self._held.append(frame)
             self._held_bytes += _weight(frame)
             # Once on disk, little is gained by holding much.
-            if self._held_bytes > (self._limit // 4 if self._ranges else self._limit):
+            if self._held_bytes > (self._limit // 2 if self._ranges else self._limit):
                 self._spill()
 
     def drain(self) -> Iterator[pl.DataFrame]:

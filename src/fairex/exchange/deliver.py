@@ -5,6 +5,7 @@ writes in a folder of its own, and moves only finished files into the member's f
 """
 
 import hashlib
+import os
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ from fairex.exchange.tasks import Tick, unwatched
 from fairex.tables.writing import escape_text, write_csv
 
 _COPY_BYTES = 1 << 20
+_MOST_CACHED = 32 << 20
 _SMALL_PARCEL = 1 << 16
 
 
@@ -109,9 +111,14 @@ def _write_received(path: Path, form: Form, blocks: Iterable[memoryview]) -> str
     digest = hashlib.sha256(header)
     with path.open("wb", buffering=_COPY_BYTES) as file:
         file.write(header)
+        cached = 0
         for block in blocks:
             digest.update(block)
-            file.write(block)
+            cached += file.write(block)
+            # Nobody reads this again, and the system fills pages that it reuses faster than new ones.
+            if cached > _MOST_CACHED and hasattr(os, "posix_fadvise"):
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+                cached = 0
     return digest.hexdigest()
 
 

@@ -43,11 +43,7 @@ def preparing(
         with dry_run(data, rules, partial(progress, "Reading")) as run:
             progress("Leaving out what is not shared", 0)
             write_prepared(run, work / "records", own_secret("key", member.round))
-            frames = run.stock.rejections()
-            if every_row:
-                rejected = [row for frame in frames for row in frame.rows()]
-            else:
-                rejected = next((frame.head(_FIRST_REJECTED).rows() for frame in frames), [])
+            rejected = run.stock.first_rejections(None if every_row else _FIRST_REJECTED)
         yield Prepared(work / "records", run.stock, rejected)
 
 
