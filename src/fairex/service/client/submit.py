@@ -30,7 +30,7 @@ class Prepared:
 
     file: Path
     stock: Stock
-    rejected: list[tuple[object, ...]]
+    rejected: list[tuple[int, str]]
 
 
 @contextmanager
