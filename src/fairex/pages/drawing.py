@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Charts also differ in line or label.
-BLUE, ORANGE, GREEN, GREY, INK = "#0072b2", "#d55e00", "#009e73", "#8a939b", "#1d2730"
+BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#8a939b", "#1d2730"
 
 _STYLE: Any = {
     "axes.edgecolor": GREY,

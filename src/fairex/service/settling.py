@@ -67,10 +67,8 @@ def _settle(site: Site, round_id: str) -> None:
         _log.error("Round %s could not be settled: %s", round_id, type(error).__name__)
         said = str(error).removeprefix(f"{site.output(round_id)}: ") if isinstance(error, FairexError) else ""
         with site.locked(round_id) as (session, round):
-            round.state, round.error = (
-                "collecting",
-                f"Settling failed, and no upload was lost. {said}".strip(),
-            )
+            round.state = "collecting"
+            round.error = f"Settling failed, and no upload was lost. {said}".strip()
             audit(session, round_id, _SERVICE, "could not settle the round")
         return
     outcomes = {
@@ -79,10 +77,8 @@ def _settle(site: Site, round_id: str) -> None:
     shutil.rmtree(site.uploads(round_id), ignore_errors=True)
     with site.locked(round_id) as (session, round):
         for member in members_of(session, round):
-            member.outcome, member.transfer = (
-                {key: outcomes[member.name][key] for key in ("folder", "received")},
-                None,
-            )
+            member.outcome = {key: outcomes[member.name][key] for key in ("folder", "received")}
+            member.transfer = None
         round.state, round.seed = "settled", None
         audit(session, round_id, _SERVICE, "settled the round and deleted the uploads")
 
