@@ -98,3 +98,23 @@ def test_a_stock_keeps_no_unshared_cell(tmp_path):
     kept = b"".join(contents(stock.folder).values())
     assert b"shared and rather long" in kept
     assert b"private" not in kept
+
+
+def test_a_file_that_leaves_the_cache_as_it_is_written_has_the_same_bytes(tmp_path, monkeypatch):
+    files = {"A": numbered("a", 5000), "B": numbered("b", 4000), "C": numbered("c", 3000)}
+    cached = Round(tmp_path / "cached", files)
+    monkeypatch.setattr("fairex.exchange.deliver._MOST_CACHED", 4096)
+    assert contents(Round(tmp_path / "uncached", files).out) == contents(cached.out)
+
+
+def test_stocks_make_room_before_the_deliveries_are_written(tmp_path):
+    held = {}
+
+    class Watching(ThreadPoolExecutor):
+        def submit(self, task, *arguments):
+            held[task.func.__name__] = len(list(tmp_path.rglob("records-*")))
+            return super().submit(task, *arguments)
+
+    with Watching() as executor:
+        Round(tmp_path, {"A": numbered("a", 40), "B": numbered("b", 9)}, executor=executor)
+    assert (held["pack"], held["deliver"]) == (2, 0)

@@ -100,8 +100,8 @@ class _Intake:
 
     def _merged(self, candidates: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         """Buckets that ascend in rank. Only first occurrences stay, and equal rows share that one's rank."""
-        ranked = (self._ranked(frame, np.zeros(frame.height, np.uint64)) for frame in candidates)
-        for bucket in numbered(self._bucketed(ranked, "rank", "tie", "tag")):
+        ranked = (self._ranked(each, np.zeros(each.height, np.uint64)).drop("high") for each in candidates)
+        for bucket in numbered(self._bucketed(ranked, "rank", "tie", "tag"), ("rank", "tie")):
             yield self._marked(self._keep(*merged(bucket)))
 
     def _kept_apart(self, candidates: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -110,7 +110,7 @@ class _Intake:
             candidates = (self._keep(*one_per_key(bucket)) for bucket in self._bucketed(candidates, "tag"))
         ranked = (
             self._ranked(self._marked(bucket), bucket["occurrence"].to_numpy()).select(*_KEPT, "rank", "tie")
-            for bucket in numbered(self._bucketed(candidates, "high", "low", "tag"))
+            for bucket in numbered(self._bucketed(candidates, "high", "low", "tag"), ("high", "low"))
         )
         return self._bucketed(ranked, "rank", "tie")
 

@@ -16,10 +16,11 @@ _VIEW_BYTES = 16
 def save(frame: pl.DataFrame, path: Path) -> None:
     """Write a work file, as an Arrow stream, which Polars reads faster than an Arrow file.
 
-    Polars gets the open file, because it takes `[` and `*` in a path for a pattern.
+    Arrow's older layout for text is the smaller one. Polars gets the open file, because it takes `[` and `*`
+    in a path for a pattern.
     """
     with path.open("wb") as file:
-        _slim(frame).write_ipc_stream(file)
+        _slim(frame).write_ipc_stream(file, compat_level=pl.CompatLevel.oldest())
 
 
 def load(path: Path, columns: list[str] | None = None) -> pl.DataFrame:
@@ -30,7 +31,7 @@ def load(path: Path, columns: list[str] | None = None) -> pl.DataFrame:
 
 
 def _slim(frame: pl.DataFrame) -> pl.DataFrame:
-    """A column of text that is all null takes 16 bytes a row, and one of type Null takes none."""
+    """A column of text that is all null takes 8 to 16 bytes a row, and one of type Null takes none."""
     return pl.DataFrame(
         [
             pl.Series(each.name, dtype=pl.Null).clear(len(each))
@@ -44,7 +45,7 @@ def _slim(frame: pl.DataFrame) -> pl.DataFrame:
 class Buckets:
     """Takes rows in any order, and gives them back in buckets that ascend in the `by` columns.
 
-    Those columns are UInt64. A bucket is not sorted inside. Rows that are equal in all of them always share
+    Those columns are unsigned. A bucket is not sorted inside. Rows that are equal in all of them always share
     a bucket, and only such rows can make one larger than `limit`. What fits in memory never touches the disk.
     """
 

@@ -26,7 +26,8 @@ from fairex.exchange.tasks import Tick, unwatched
 from fairex.tables.writing import escape_text, write_csv
 
 _COPY_BYTES = 1 << 20
-_MOST_CACHED = 32 << 20
+_MOST_CACHED = 256 << 20
+_UNCACHE_BYTES = 32 << 20
 _SMALL_PARCEL = 1 << 16
 
 
@@ -111,14 +112,15 @@ def _write_received(path: Path, form: Form, blocks: Iterable[memoryview]) -> str
     digest = hashlib.sha256(header)
     with path.open("wb", buffering=_COPY_BYTES) as file:
         file.write(header)
-        cached = 0
+        room = _MOST_CACHED
         for block in blocks:
             digest.update(block)
-            cached += file.write(block)
-            # Nobody reads this again, and the system fills pages that it reuses faster than new ones.
-            if cached > _MOST_CACHED and hasattr(os, "posix_fadvise"):
-                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-                cached = 0
+            room -= file.write(block)
+            # The system fills a page that it reuses faster than a new one, but must first write it to disk.
+            # So only a large file's tail leaves the cache, and a smaller file never waits for the disk.
+            if room < 0 and hasattr(os, "posix_fadvise"):
+                os.posix_fadvise(file.fileno(), _MOST_CACHED, 0, os.POSIX_FADV_DONTNEED)
+                room = _UNCACHE_BYTES
     return digest.hexdigest()
 
 

@@ -38,15 +38,16 @@ def one_per_key(bucket: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return bucket.filter(pl.Series(kept)), dropped.drop("at")
 
 
-def numbered(buckets: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def numbered(buckets: Iterable[pl.DataFrame], halves: tuple[str, str]) -> Iterator[pl.DataFrame]:
     """Add each record's `occurrence` among equal ones, from 0, and the row of the `first` of them.
 
-    The buckets are split by the value and then by `tag`, so a value that spans several has those to itself.
+    Two records are equal when the two columns `halves` are. The buckets are split by those and then by `tag`,
+    so a value that spans several has those to itself.
     """
     running, seen, first = None, 0, 0
     for bucket in buckets:
-        occurrence, firsts = _number(bucket)
-        value = bucket["high"][0], bucket["low"][0]
+        occurrence, firsts = _number(bucket, halves)
+        value = [bucket[half][0] for half in halves]
         if value != running:
             running, seen, first = value, 0, int(firsts[0])
         else:
@@ -64,13 +65,13 @@ def merged(bucket: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return bucket.filter(~again), bucket.filter(again).select("row", reason=pl.lit(REPEAT), see="first")
 
 
-def _number(bucket: pl.DataFrame) -> tuple[Words, NDArray[np.uint32]]:
+def _number(bucket: pl.DataFrame, halves: tuple[str, str]) -> tuple[Words, NDArray[np.uint32]]:
     occurrence, firsts = np.zeros(bucket.height, np.uint64), bucket["row"].to_numpy().copy()
-    suspects = _shared_at(bucket["high"].to_numpy())
+    suspects = _shared_at(bucket[halves[0]].to_numpy())
     if len(suspects):
-        equal = bucket.select("high", "low", "tag", "key")[suspects]
+        equal = bucket.select(*halves, "tag", "key")[suspects]
         at = suspects[equal.select(pl.arg_sort_by(equal.columns)).to_series().to_numpy()]
-        high, low = bucket["high"].to_numpy()[at], bucket["low"].to_numpy()[at]
+        high, low = (bucket[half].to_numpy()[at] for half in halves)
         place = np.arange(len(at))
         starts = np.concatenate([[True], (high[1:] != high[:-1]) | (low[1:] != low[:-1])])
         start = np.maximum.accumulate(np.where(starts, place, 0))

@@ -98,6 +98,6 @@ class Screen:
             cells["row"], pl.Series("high", high), pl.Series("low", low)
         )
         if not self._key:
-            return records.with_columns(key=pl.lit(None, pl.String), tag=pl.col("row").cast(pl.UInt64))
+            return records.with_columns(key=pl.lit(None, pl.String), tag="row")
         keys = cells.select(key=joined(self._key) if len(self._key) > 1 else self._key[0]).to_series()
         return records.with_columns(keys, pl.Series("tag", key_hashes(keys)))

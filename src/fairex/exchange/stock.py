@@ -16,7 +16,7 @@ RECORDS, REJECTED, MARKS = "records", "rejected", "marks"
 class Stock:
     """All that a round needs of a member's file, which is not read again.
 
-    The folder holds the shared columns and the key, and no other cell. It never changes once written.
+    The folder holds the shared columns and the key, and no other cell.
     """
 
     name: str
@@ -61,6 +61,11 @@ class Stock:
     def first_rejections(self, count: int | None) -> list[tuple[int, str]]:
         """The first of `rejections`, or with no `count`, all."""
         return list(islice(chain.from_iterable(part.iter_rows() for part in self.rejections()), count))
+
+    def discard_records(self) -> None:
+        """Free most of the folder's room. All but `first` still works."""
+        for path in self.files(RECORDS):
+            path.unlink()
 
     def files(self, kind: str) -> list[Path]:
         return [part_path(self.folder, kind, number) for number in range(self.parts.get(kind, 0))]

@@ -31,7 +31,10 @@ def swap(
     format: Format = "csv",
     warnings: Sequence[str] = (),
 ) -> Summary:
-    """Write the round into `draft`. The stocks are only read, so a swap that was cut off can start again."""
+    """Write the round into `draft`.
+
+    Stocks outside the draft are only read, so a swap that was cut off can start again.
+    """
     names = settlement.terms.members
     form = Form(format, received_fields(_agreed_columns(stocks), settlement.terms.records))
     folders = {name: f"{MEMBERS}/{folder}" for name, folder in folder_names(names).items()}
@@ -45,6 +48,10 @@ def swap(
     }
     sizes = {name: max(counts[name], default=0) for name in names}
     packed = bundled(crew.each("Packing records", packing, sizes), draft.work)
+    # The deliveries need the room, on the disk and in its cache.
+    for stock in stocks.values():
+        if stock.folder.is_relative_to(draft.work):
+            stock.discard_records()
 
     owed = {name: _owed(settlement, packed, name) for name in names}
     delivering = {name: partial(deliver, form, owed[name], places[name], draft.work) for name in names}
