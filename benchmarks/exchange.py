@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import permutations
 from pathlib import Path
+from statistics import mean, median
 
 import numpy as np
 import polars as pl
@@ -50,6 +51,7 @@ def made_up(random: np.random.Generator, first: int) -> pl.DataFrame:
 
 def write_members(folder: Path, scale: int) -> list[Path]:
     random, first = np.random.default_rng(1), 10_000_000
+    folder.mkdir()
     files = [folder / f"site-{number}.csv" for number in range(len(RECORDS))]
     for path, records in zip(files, RECORDS, strict=True):
         with path.open("wb") as file:
@@ -66,11 +68,11 @@ def rows_in(path: Path) -> int:
         return sum(block.count(b"\n") for block in iter(partial(file.read, 1 << 20), b"")) - 1
 
 
-def swap_with(tool: str, files: Sequence[Path], scale: int) -> tuple[float, float]:
+def swap_with(tool: str, files: Sequence[Path], scale: int, *flags: str) -> tuple[float, float]:
     """Seconds and peak megabytes of one run, which must deliver the right number of rows."""
     out = files[0].with_name("out")
     if tool == "fairex":
-        figures = process([sys.executable, "-m", "fairex", "exchange", *files, "--out", out])
+        figures = process([sys.executable, "-m", "fairex", "exchange", *files, "--out", out, *flags])
     else:
         figures = process([sys.executable, BARE, tool, out, *files])
     rows = sum(map(rows_in, out.glob("members/*/received.csv" if tool == "fairex" else "*.csv")))
@@ -86,18 +88,37 @@ def best(runs: Sequence[tuple[float, float]]) -> tuple[float, float]:
     return min(time for time, _ in runs), max(peak for _, peak in runs)
 
 
+def compare_sizes(small: Sequence[Path], large: Sequence[Path], repeats: int, flags: Sequence[str]) -> None:
+    """Set each large run against the mean of ten small ones around it.
+
+    A shared machine's speed drifts. The best of some short runs would catch a quiet moment that no long run
+    can, so both sizes are timed for about as long.
+    """
+    short, long, ratios = [], [], []
+    for _ in range(repeats):
+        short += [swap_with("fairex", small, 1, *flags) for _ in range(5)]
+        long.append(swap_with("fairex", large, 10, *flags))
+        short += [swap_with("fairex", small, 1, *flags) for _ in range(5)]
+        ratios.append(long[-1][0] / mean(time for time, _ in short[-10:]))
+    print("each large run over the small ones around it:", *(f"{ratio:.1f}" for ratio in ratios))
+    print(f"the fastest large run over the fastest small one: {best(long)[0] / best(short)[0]:.1f}")
+    target("time at ten times the records, the median ratio", median(ratios), at_most=12)
+    target("megabytes at ten times the records", best(long)[1], at_most=2000)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tenfold", action="store_true", help="also run fairex on ten times the records")
     parser.add_argument("--no-pandas", action="store_true", help="leave out the slowest baseline")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of fairex and of Polars, in turn")
+    parser.add_argument("--key", help="give fairex this key, such as visit, when comparing the two sizes")
+    parser.add_argument("--repeats", type=int, default=3, help="how often to make each comparison")
     options = parser.parse_args()
     machine()
     # As pip does at install, and did for the libraries that the bare scripts use.
     compileall.compile_dir(Path(fairex.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["FAIREX_HOME"] = str(Path(scratch, "home"))
-        files = write_members(Path(scratch), 1)
+        files = write_members(Path(scratch, "small"), 1)
         runs = [[swap_with(tool, files, 1) for tool in ("fairex", "polars")] for _ in range(options.repeats)]
         (time, peak), (bare_time, bare_peak) = map(best, zip(*runs, strict=True))
         target("time, over bare Polars", time / bare_time, at_most=1.5)
@@ -105,9 +126,8 @@ def main() -> None:
         if not options.no_pandas:
             print(f"pandas takes {swap_with('pandas', files, 1)[0] / time:.1f} times as long as fairex")
         if options.tenfold:
-            long_time, long_peak = swap_with("fairex", write_members(Path(scratch), 10), 10)
-            target("time at ten times the records, over the first", long_time / time, at_most=12)
-            target("megabytes at ten times the records", long_peak, at_most=2000)
+            flags = ["--key", options.key] if options.key else []
+            compare_sizes(files, write_members(Path(scratch, "large"), 10), options.repeats, flags)
 
 
 if __name__ == "__main__":
