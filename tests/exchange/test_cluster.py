@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -107,6 +107,21 @@ def test_a_cluster_writes_the_bytes_of_a_local_run_given_relative_paths(executor
     assert executor.submit(os.getpid).result() != os.getpid()
 
 
+def test_the_flag_waits_for_workers_that_are_still_starting(fairex, tmp_path):
+    path = write_consortium(tmp_path, FILES)
+    with started(tmp_path) as dask, ThreadPoolExecutor() as beside:
+        run = beside.submit(fairex, "run", path, "--out", tmp_path / "there", "--cluster", dask.address)
+        with distributed.Client(dask.address, set_as_default=False) as client:
+            while not run.done() and len(client.get_events("all")) < 2:  # this client and the command's
+                time.sleep(0.05)
+            client.get_task_stream()
+            dask.staff(2)
+            run.result()
+            assert client.get_task_stream()
+    fairex("run", path, "--out", tmp_path / "here")
+    assert contents(tmp_path / "there") == contents(tmp_path / "here")
+
+
 @pytest.mark.parametrize("step", ["admit", "pack", "deliver"])
 def test_a_worker_that_dies_holding_a_task_changes_no_byte(dask, executor, tmp_path, step):
     workers = [each for each in dask.processes[1:] if each.poll() is None]
@@ -148,6 +163,12 @@ def test_a_worker_with_another_release_is_refused(dask, monkeypatch):
     monkeypatch.setattr(cluster, "__version__", "99.0")
     with pytest.raises(fx.InputError, match=r"Install fairex 99\.0 on every worker"), connect(dask.address):
         pass
+
+
+def test_a_worker_that_was_not_checked_at_the_start_refuses_another_release(executor, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "99.0")
+    with pytest.raises(fx.InputError, match=r"joined the cluster late .* Install fairex 99\.0"):
+        executor.submit(os.getpid).result()
 
 
 def test_a_cluster_with_no_workers_or_that_loses_them_or_its_scheduler_says_so(tmp_path, monkeypatch):

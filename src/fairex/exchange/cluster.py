@@ -8,7 +8,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -20,11 +20,11 @@ from fairex.errors import FairexError, InputError, need, quoted
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-_SECONDS_TO_CONNECT = 5
+_SECONDS_TO_CONNECT = 10
 _SECONDS_TO_SEE = 2
 _SECONDS_BETWEEN_LOOKS = 2
 _SECONDS_WITHOUT_WORKERS = 30
-_MOST_AT_ONCE = 256
+_LEAST_AT_ONCE, _MOST_AT_ONCE = 16, 256
 
 
 @contextmanager
@@ -51,6 +51,9 @@ def connect(address: str) -> Iterator[Executor]:
 
 
 def _refuse_unfit_workers(client: Any, place: str) -> None:
+    # Workers that were started a moment ago are still joining.
+    with suppress(TimeoutError):
+        client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_WORKERS)
     # A function of the standard library, so that a worker without fairex can still answer.
     versions = client.run(pkgutil.resolve_name, "fairex:__version__", on_error="return")
     if not versions:
@@ -71,8 +74,8 @@ class _Cluster(ThreadPoolExecutor):
     """
 
     def __init__(self, client: Any, place: str) -> None:
-        # Twice the workers' threads, so that each has its next task at hand.
-        super().__init__(min(max(2 * sum(client.nthreads().values()), 1), _MOST_AT_ONCE))
+        # Twice the workers' threads, so that each has its next task at hand, and some for workers yet to join.
+        super().__init__(min(max(2 * sum(client.nthreads().values()), _LEAST_AT_ONCE), _MOST_AT_ONCE))
         self._client, self._place = client, place
 
     def submit(
@@ -121,17 +124,23 @@ class _Errand:
 
     task: bytes = field(repr=False)
     paths: tuple[Path, ...] = field(repr=False)
+    release: str
 
     @classmethod
     def of(cls, task: Callable[[], object]) -> "_Errand":
         buffer = io.BytesIO()
         pickler = _AbsolutePickler(buffer)
         pickler.dump(task)
-        return cls(buffer.getvalue(), tuple(path for path in sorted(pickler.paths) if _readable(path)))
+        return cls(buffer.getvalue(), tuple(filter(_readable, sorted(pickler.paths))), __version__)
 
     def run(self) -> object:
         """Errors are returned, because Dask would log a raised one, and a message may quote a member's file."""
         try:
+            if self.release != __version__:
+                raise InputError(
+                    f"a worker that joined the cluster late has fairex {__version__}. "
+                    f"Install fairex {self.release} on every worker."
+                )
             self._refuse_unseen()
             return pickle.loads(self.task)()
         except Exception as error:
