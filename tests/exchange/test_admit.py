@@ -1,3 +1,4 @@
+import json
 import random
 from collections import Counter
 from functools import partial
@@ -154,3 +155,19 @@ def test_tiny_buckets_give_the_same_bytes(tmp_path, monkeypatch, rules):
     split = Round(tmp_path / "split", files, records=records)
     assert whole.members["A"].received > 40
     assert contents(split.out) == contents(whole.out)
+
+
+@pytest.mark.parametrize("bucket_bytes", [3000, 1 << 20])
+def test_rows_that_share_a_unique_value_but_differ_are_found_in_buckets_of_any_size(
+    tmp_path, monkeypatch, bucket_bytes
+):
+    pick = random.Random(4)
+    rows = [(f"c{pick.randrange(400)}", pick.randrange(2)) for _ in range(300)] + [("", 1), ("", 2)]
+    fields = [{"name": "code", "constraints": {"unique": True}}, {"name": "value"}]
+    (tmp_path / "schema.json").write_text(json.dumps({"fields": fields}))
+    monkeypatch.setattr(rounds, "Admission", partial(Admission, bucket_bytes=bucket_bytes))
+    files = {"A": "code,value\n" + "".join(f"{code},{value}\n" for code, value in rows), "B": PLENTY}
+    played = Round(tmp_path, files, records={"schema": "schema.json", "repeats": "keep"})
+    clashing = [row for row, (code, value) in enumerate(rows, 2) if code and (code, 1 - value) in rows]
+    assert len(clashing) > 40
+    assert played.rejected("A") == dict.fromkeys(clashing, "'code' is not unique")

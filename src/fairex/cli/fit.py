@@ -73,8 +73,9 @@ def fit(
             table, reading, options.terms_from(terms, None, None, None).records, [target, *chosen]
         )
         with within(table), progress_bar() as bar:
-            watch = partial(bar, "Training") if bar else None
-            pilot = measure_curve(records, target, chosen, task=task, seed=seed, progress=watch)
+            pilot = measure_curve(
+                records, target, chosen, task=task, seed=seed, progress=partial(bar, "Training")
+            )
         curve, flat, warnings = pilot.fit, pilot.flat, pilot.warnings
         about = {"model": pilot.model, "loss": pilot.loss, "features": pilot.features}
     sizes = at or [round(curve.sizes[-1] * times) for times in (1, 2, 4, 8, 16)]

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
-    """Something to tell a stage's name and the share that is done, or None when nobody is watching."""
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Something to tell a stage's name and the share that is done."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda _stage, _share: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn

@@ -52,8 +52,7 @@ def settle(
 ) -> None:
     """Swap the records. Exits with 1 if a member of a strict round is short."""
     with _coordinating(url, round_id) as coordinator, progress_bar() as progress:
-        if progress:
-            progress("Settling", 0)
+        progress("Settling", 0)
         settled = coordinator.settle(wait=not no_wait)
     show_status(settled, as_json)
 

@@ -92,12 +92,12 @@ def submit(
         rules = member.collecting().records
         with progress_bar() as progress:
             prepared = stack.enter_context(
-                preparing(member, DataFile(data, reading), rules, progress or _nothing, every_row=as_json)
+                preparing(member, DataFile(data, reading), rules, progress, every_row=as_json)
             )
         if not as_json:
             show_stock(data, prepared.stock, prepared.rejected)
         with progress_bar() as progress:
-            status = send(member, prepared, progress or _nothing)
+            status = send(member, prepared, progress)
     _conclude(status, prepared, as_json)
 
 
@@ -115,7 +115,7 @@ def fetch(
     from fairex.service.client import fetch as fetching
 
     with membership(url, round_id) as member, progress_bar() as progress:
-        found = fetching.fetch(member, out, signer, progress or _nothing)
+        found = fetching.fetch(member, out, signer, progress)
     if as_json:
         show_json(found.to_dict())
     else:
@@ -194,7 +194,3 @@ def _show_fetched(found: "Verification", out: Path) -> None:
     say(f"FAILED, so {out} was not written. Try once more, then tell the coordinator:")
     for failure in folder.failures:
         say(f"  {failure}")
-
-
-def _nothing(_stage: str, _share: float) -> None:
-    """Progress that nobody watches."""

@@ -43,7 +43,7 @@ def validate(
     file = DataFile(
         data, options.reading_from(sheet, encoding, separator, header_row, dates, decimal, rename)
     )
-    with progress_bar() as progress, dry_run(file, rules, partial(progress or _nothing, "Reading")) as run:
+    with progress_bar() as progress, dry_run(file, rules, partial(progress, "Reading")) as run:
         stock = run.stock
         if out:
             run.write_clean(out)
@@ -71,7 +71,3 @@ def show_stock(data: Path, stock: "Stock", first: list[tuple[int, str]]) -> None
     if stock.rows - stock.usable > len(first):
         say("\nIn all (--json lists every row):")
         show_table(["Reason", "Rows"], sorted(stock.rejected.items(), key=lambda each: -each[1]))
-
-
-def _nothing(_stage: str, _share: float) -> None:
-    """Progress that nobody watches."""

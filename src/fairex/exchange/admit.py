@@ -18,7 +18,7 @@ import polars as pl
 from fairex.consortium.load import DataFile
 from fairex.consortium.rules import RecordRules
 from fairex.errors import InputError
-from fairex.exchange.buckets import BUCKET_BYTES, Buckets, save
+from fairex.exchange.buckets import BUCKET_BYTES, PARTS_PER_BUCKET, Buckets, save
 from fairex.exchange.columns import open_records
 from fairex.exchange.ordering import Words, ranks, sorting
 from fairex.exchange.overlap import marks_of
@@ -28,7 +28,6 @@ from fairex.exchange.stock import MARKS, RECORDS, REJECTED, Stock, part_path
 from fairex.exchange.tasks import Tick, unwatched
 
 _FEW_REPEATS, _ONE_REPEAT_IN = 5, 20
-_PARTS_PER_BUCKET = 32
 _READING_SHARE = 0.7
 _KEPT = ["row", "key", "line", "escaped", "escapes"]
 
@@ -74,8 +73,9 @@ class _Intake:
         table = open_records(self._admission.file, self._rules, self._admission.label)
         notes: Iterable[str] = ()
         if table.columns:
-            batch_bytes = self._admission.bucket_bytes // _PARTS_PER_BUCKET
-            screen = Screen(table, self._admission.columns, self._rules, batch_bytes)
+            screen = Screen(
+                table, self._admission.columns, self._rules, self._folder, self._admission.bucket_bytes
+            )
             merge = not self._rules.key and self._rules.repeats != "keep"
             self._store((self._merged if merge else self._kept_apart)(self._read(screen)))
             self._refuse_lookalikes(table.label)
@@ -148,7 +148,7 @@ class _Intake:
 
     def _save(self, kind: str, bucket: pl.DataFrame, order: pl.Series) -> None:
         """Write a bucket in parts, so that a short prefix is read without the rest."""
-        parts = 1 + int(bucket.estimated_size()) * _PARTS_PER_BUCKET // self._admission.bucket_bytes
+        parts = 1 + int(bucket.estimated_size()) * PARTS_PER_BUCKET // self._admission.bucket_bytes
         step, whole = -(-bucket.height // parts), bucket.rechunk()
         for start in range(0, bucket.height, step):
             save(whole[order.slice(start, step)], self._next(kind))

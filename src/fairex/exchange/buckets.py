@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 
 BUCKET_BYTES = 160 << 20
+PARTS_PER_BUCKET = 32
+"""Files are read, and stocks are stored, in parts of that share of a bucket."""
 
 _FAN = 16
 _VIEW_BYTES = 16

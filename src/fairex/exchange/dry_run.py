@@ -16,10 +16,9 @@ from fairex.exchange.ordering import member_key
 from fairex.exchange.screening import Screen
 from fairex.exchange.stock import Stock
 from fairex.exchange.tasks import Tick, unwatched
+from fairex.exchange.unique import among
 from fairex.exchange.workspace import sweep, workspace
 from fairex.tables.writing import write_csv
-
-_BATCH_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,14 @@ class DryRun:
         """The rows that count, in the file's order: their numbers, and their cells under `names`."""
         if not self.stock.usable:
             return
-        rejected = pl.concat([pl.Series("row", [], pl.UInt32), *(f["row"] for f in self.stock.rejections())])
-        screen = Screen(open_records(self.file, self.rules), self.stock.columns, self.rules, _BATCH_BYTES)
+        rejected = pl.concat(
+            [pl.Series("row", [], pl.UInt32), *(f["row"] for f in self.stock.rejections())]
+        ).to_numpy()
+        screen = Screen(
+            open_records(self.file, self.rules), self.stock.columns, self.rules, self.stock.folder
+        )
         for batch in screen.selection:
-            counts = ~batch.rows.is_in(rejected.implode())
+            counts = ~among(batch.rows, rejected)
             if counts.any():
                 yield batch.rows.filter(counts), screen.cells(batch).filter(counts)[:, : len(self.names)]
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from fairex.consortium.load import DataFile
 from fairex.errors import quoted
@@ -23,18 +22,19 @@ from fairex.exchange.lines import as_bytes, line_of, record_lines
 from fairex.exchange.parquet import as_doubles, read_parquet
 from fairex.exchange.receipts import Lot, MismatchError, Receipt
 from fairex.exchange.screening import Screen
+from fairex.exchange.tasks import Tick, unwatched
+from fairex.exchange.unique import Rows
 from fairex.exchange.workspace import sweep, workspace
 from fairex.tables.writing import escape_text, unescape
 
 _MAYBE_ESCAPED = re.compile(rb"'[=+\-@]")
 
-Rows = NDArray[np.uint32]
 
-
-def received_lots(folder: Path, receipt: Receipt) -> tuple[dict[str, Lot], int]:
+def received_lots(folder: Path, receipt: Receipt, tick: Tick = unwatched) -> tuple[dict[str, Lot], int]:
     """What the received file holds from each source, and how many of its cells are escaped."""
     partners = {partner.name for partner in receipt.partners}
     digests, counts, escaped = {name: hashlib.sha256() for name in partners}, Counter[str](), 0
+    stated = sum(partner.received.records for partner in receipt.partners)
     for text, sources, escapes in _plain_blocks(folder / RECEIVED[receipt.file_format], receipt):
         ends, start, done = row_ends(text), 0, 0
         if len(ends) != len(sources):
@@ -46,6 +46,7 @@ def received_lots(folder: Path, receipt: Receipt) -> tuple[dict[str, Lot], int]:
             digests[source].update(memoryview(text)[start : (start := int(ends[done - 1]))])
             counts[source] += rows
         escaped += escapes
+        tick(counts.total() / max(1, stated, counts.total()))
     return {name: Lot(records=n, digest=digests[name].hexdigest()) for name, n in counts.items()}, escaped
 
 
@@ -61,13 +62,13 @@ def sent_rows(folder: Path) -> Rows:
 
 
 def given_digests(
-    file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int = BUCKET_BYTES
+    file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int = BUCKET_BYTES, tick: Tick = unwatched
 ) -> dict[int, str]:
     """For each count that a partner got, the digest of that many of the `rows` of the member's own file."""
     wanted = sorted({partner.given.records for partner in receipt.partners}, reverse=True)
     kinds = list(received_fields(receipt.columns, receipt.records).values())[:-1]
     ending, digest, digests, done = f",{line_of([receipt.member])}\n", hashlib.sha256(), {}, 0
-    for plain in _own_lines(file, receipt, rows, bucket_bytes):
+    for plain in _own_lines(file, receipt, rows, bucket_bytes, tick):
         lines = as_doubles(plain, kinds) if receipt.file_format == "parquet" else plain
         while len(lines):
             take = min(len(lines), wanted[-1] - done)
@@ -78,7 +79,9 @@ def given_digests(
     return digests
 
 
-def _own_lines(file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int) -> Iterator[pl.Series]:
+def _own_lines(
+    file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int, tick: Tick
+) -> Iterator[pl.Series]:
     """The lines of those `rows`, in that order."""
     scratch = Path(tempfile.gettempdir())
     sweep(scratch)
@@ -86,7 +89,7 @@ def _own_lines(file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int) 
         ordered = Buckets(["position"], work, bucket_bytes, (0, len(rows)))
         positions, found = np.argsort(rows).astype(np.uint32), np.zeros(len(rows), bool)
         ascending = rows[positions]
-        for records in _candidates(file, receipt) if len(rows) else ():
+        for records in _candidates(file, receipt, work, tick) if len(rows) else ():
             numbers = records["row"].to_numpy()
             places = np.searchsorted(ascending, numbers).clip(max=len(rows) - 1)
             sent = ascending[places] == numbers
@@ -102,12 +105,13 @@ def _own_lines(file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int) 
             yield bucket.sort("position")["line"]
 
 
-def _candidates(file: DataFile, receipt: Receipt) -> Iterator[pl.DataFrame]:
+def _candidates(file: DataFile, receipt: Receipt, work: Path, tick: Tick) -> Iterator[pl.DataFrame]:
     table = open_records(file, receipt.records)
     if table.columns:
-        screen = Screen(table, receipt.columns, receipt.records, 2 * BLOCK_BYTES)
+        screen = Screen(table, receipt.columns, receipt.records, work)
         for batch in screen.selection:
             yield screen.split(batch)[0]
+            tick(batch.fraction)
 
 
 def _plain_blocks(path: Path, receipt: Receipt) -> Iterator[tuple[bytes, pl.Series, int]]:

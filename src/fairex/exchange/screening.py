@@ -1,15 +1,19 @@
 """Which rows count, as far as each can be judged by itself. A reason never quotes a cell."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
 
 import polars as pl
 
 from fairex.consortium.rules import RecordRules
 from fairex.consortium.schema import Column
 from fairex.exchange import typed
+from fairex.exchange.buckets import BUCKET_BYTES, PARTS_PER_BUCKET
 from fairex.exchange.columns import own_names
 from fairex.exchange.lines import joined, record_lines
 from fairex.exchange.ordering import content_hashes, hashed_order, key_hashes
+from fairex.exchange.unique import Rows, among, clashing
 from fairex.tables import Batch, Table
 from fairex.tables.source import all_empty
 
@@ -20,7 +24,15 @@ _ROUNDED = r"^-?\d([.,]\d+)?E\+\d{2,3}$"
 class Screen:
     """Turns the batches of one file into candidate records and rejected rows."""
 
-    def __init__(self, table: Table, columns: Sequence[str], rules: RecordRules, batch_bytes: int) -> None:
+    def __init__(
+        self,
+        table: Table,
+        columns: Sequence[str],
+        rules: RecordRules,
+        scratch: Path,
+        bucket_bytes: int = BUCKET_BYTES,
+    ) -> None:
+        self._scratch, self._bucket_bytes = scratch, bucket_bytes
         shared = own_names(table, columns, rules)
         key = [table.require(name) for name in rules.key]
         required = [table.require(name) for name in rules.required]
@@ -31,16 +43,24 @@ class Screen:
         # A cell that stays at home needs no clean spelling, so a doubt about it must not stop the run.
         verbatim = [name for name in read[len(shared) :] if name not in types]
         self.selection = table.select(
-            read, missing=rules.missing, types=types, verbatim=verbatim, batch_bytes=batch_bytes
+            read,
+            missing=rules.missing,
+            types=types,
+            verbatim=verbatim,
+            batch_bytes=bucket_bytes // PARTS_PER_BUCKET,
         )
         self._shared = [cell[name] for name in shared]
         self._hashed = [self._shared[at] for at in hashed_order(columns)]
-        self._key = [pl.col(cell[name]) for name in key]
+        self._key_cells = [cell[name] for name in key]
+        self._key = list(map(pl.col, self._key_cells))
         self._declared = {
             cell[name]: each.model_copy(update={"missing_values": each.missing_values + rules.missing})
             for name, each in declared.items()
             if each != Column(name=each.name)  # plain text needs no work
         }
+        self._unique = [
+            at for at, each in self._declared.items() if each.constraints.unique and self._key_cells != [at]
+        ]
         self._faults = dict(self._list_faults({name: cell[name] for name in required}))
 
     def cells(self, batch: Batch) -> pl.DataFrame:
@@ -62,21 +82,30 @@ class Screen:
             yield f"the required column '{name}' is empty", pl.col(cell) == ""
         for cell, column in self._declared.items():
             yield from typed.faults(pl.col(cell), column)
-            if column.constraints.unique and [each.meta.output_name() for each in self._key] != [cell]:
-                yield f"'{column.name}' is not unique", pl.col(cell).is_in(self._not_unique(cell).implode())
+            if cell in self._unique:
+                yield f"'{column.name}' is not unique", pl.col(f"clash {cell}")
         yield "every shared column is empty", pl.col("empty")
 
-    def _not_unique(self, cell: str) -> pl.Series:
-        """The values that rows share although they differ. This costs a reading of the file."""
-        both = pl.col(cell), pl.struct(self._shared + self._key).hash().alias("row")
-        seen = [self.cells(batch).select(both).filter(pl.col(cell) != "") for batch in self.selection]
-        values = pl.concat(seen).unique()[cell] if seen else pl.Series(dtype=pl.String)
-        return values.filter(values.is_duplicated()).unique()
+    @cached_property
+    def _clashes(self) -> dict[str, Rows]:
+        """For each unique column, the rows that share a value but differ. Each costs a reading of the file."""
+        return {
+            cell: clashing(self._values(cell), self._scratch, self._bucket_bytes) for cell in self._unique
+        }
+
+    def _values(self, cell: str) -> Iterator[pl.DataFrame]:
+        content = pl.struct(list(dict.fromkeys(self._shared + self._key_cells))).hash()
+        for batch in self.selection:
+            values = self.cells(batch).select(row=batch.rows, value=cell, content=content)
+            yield values.filter(pl.col("value") != "")
 
     def split(self, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The batch's candidates, and the `row` and `reason` of the rest."""
         cells, rejected = self.cells(batch), batch.malformed
         cells = cells.hstack([batch.rows.alias("row"), all_empty(cells[self._shared]).alias("empty")])
+        cells = cells.hstack(
+            [among(batch.rows, rows).alias(f"clash {at}") for at, rows in self._clashes.items()]
+        )
         if self._key:
             # Judged as typed, since a declared number would be spelled out in full.
             rounded = pl.any_horizontal(part.str.contains(_ROUNDED) for part in self._key)

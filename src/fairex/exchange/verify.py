@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,12 @@ from fairex.errors import InputError, quoted
 from fairex.exchange.deliver import file_digest
 from fairex.exchange.layout import MEMBER_FILES, MEMBERS, RECEIPT, RECEIVED, ROUND_FILES, SENT
 from fairex.exchange.receipts import MismatchError, Receipt, present, read_receipt
-from fairex.exchange.recount import Rows, given_digests, received_lots, sent_rows
+from fairex.exchange.recount import given_digests, received_lots, sent_rows
 from fairex.exchange.signing import fingerprint, typed_fingerprint
-from fairex.exchange.tasks import Progress
+from fairex.exchange.tasks import Progress, Tick
+from fairex.exchange.unique import Rows
+
+_VERIFYING = "Verifying"
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,15 @@ def verify(
         raise InputError(
             f"--data is one member's file, so give only that member's folder, not {len(places):,}."
         )
-    together, checked = _Together(), []
-    for done, place in enumerate(places):
+    together, checked = _Together(), list[Checked]()
+
+    def report(stage: str, share: float) -> None:
         if progress:
-            progress("Verifying", done / len(places))
-        checked.append(_check(place, expected, data, together))
+            progress(stage, (len(checked) + share) / len(places))
+
+    for place in places:
+        report(_VERIFYING, 0)
+        checked.append(_check(place, expected, data, together, report))
     if whole and (absent := together.absent()) and all(each.member for each in checked):
         lacking = f"the round has no folder for {quoted(absent[0])}, which its partners' receipts name."
         checked.append(Checked(str(whole), None, None, None, (lacking,)))
@@ -120,7 +128,9 @@ def _is_members_own(folder: Path) -> bool:
     return any((folder / name).exists() for name in MEMBER_FILES - ROUND_FILES)
 
 
-def _check(folder: Path, signer: str | None, data: DataFile | None, together: "_Together") -> Checked:
+def _check(
+    folder: Path, signer: str | None, data: DataFile | None, together: "_Together", progress: Progress
+) -> Checked:
     failures: list[str] = []
     with _noting(failures, RECEIPT):
         receipt = read_receipt(folder)
@@ -129,7 +139,7 @@ def _check(folder: Path, signer: str | None, data: DataFile | None, together: "_
     if signer and (actual := fingerprint(receipt.public_key)) != signer:
         failures.append(f"the receipt was signed by {actual}, not by the signer that you named.")
     failures += _unequal(receipt)
-    failures += _file_failures(folder, receipt) or _record_failures(folder, receipt, data)
+    failures += _file_failures(folder, receipt) or _record_failures(folder, receipt, data, progress)
     failures += together.add(folder, receipt)
     received = sum(partner.received.records for partner in receipt.partners)
     return Checked(str(folder), receipt.member, len(receipt.partners), received, tuple(failures))
@@ -154,20 +164,20 @@ def _file_failures(folder: Path, receipt: Receipt) -> list[str]:
     return failures + [f"the receipt does not cover {name}. Move that file away." for name in strays]
 
 
-def _record_failures(folder: Path, receipt: Receipt, data: DataFile | None) -> list[str]:
+def _record_failures(folder: Path, receipt: Receipt, data: DataFile | None, progress: Progress) -> list[str]:
     failures: list[str] = []
     with _noting(failures, RECEIVED[receipt.file_format]):
-        failures += _received_failures(folder, receipt)
+        failures += _received_failures(folder, receipt, partial(progress, _VERIFYING))
     rows = None
     with _noting(failures, SENT):
         rows = _agreed_rows(folder, receipt)
     if data and rows is not None:
-        failures += _data_failures(data, receipt, rows)
+        failures += _data_failures(data, receipt, rows, partial(progress, "Reading your file"))
     return failures
 
 
-def _received_failures(folder: Path, receipt: Receipt) -> Iterator[str]:
-    (lots, escaped), file = received_lots(folder, receipt), RECEIVED[receipt.file_format]
+def _received_failures(folder: Path, receipt: Receipt, tick: Tick) -> Iterator[str]:
+    (lots, escaped), file = received_lots(folder, receipt, tick), RECEIVED[receipt.file_format]
     for partner in receipt.partners:
         found, stated = lots[partner.name].records if partner.name in lots else 0, partner.received.records
         if found != stated:
@@ -187,9 +197,9 @@ def _agreed_rows(folder: Path, receipt: Receipt) -> Rows:
     return rows
 
 
-def _data_failures(data: DataFile, receipt: Receipt, rows: Rows) -> list[str]:
+def _data_failures(data: DataFile, receipt: Receipt, rows: Rows, tick: Tick) -> list[str]:
     try:
-        digests = given_digests(data, receipt, rows)
+        digests = given_digests(data, receipt, rows, tick=tick)
     except MismatchError as error:
         return [str(error)]
     return [
