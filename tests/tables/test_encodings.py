@@ -74,3 +74,30 @@ def test_a_settings_file_that_cannot_be_read_is_refused(tmp_path, save, monkeypa
     ]:
         with pytest.raises(InputError, match=message):
             read_text(path)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", "Dvořák Novák Jiří Kučera Havlíček Příbram"),
+        ("cp1257", "Bērziņš Rīga Liepāja Jūrmala Cēsis Kalniņš"),
+        ("cp1257", "Šiauliai Klaipėda Panevėžys Rūta Jankevičius"),
+        ("cp1252", "Søren Tromsø Hélène Liège créèrent Málaga Gonçalves Niccolò Nº Næstved"),
+    ],
+)
+def test_latin_code_pages_that_look_alike_are_told_apart(read, encoding, names):
+    listed = names.split() * 5
+    found = read("\n".join(["name", *listed]).encode(encoding))
+    assert found.records == [[name] for name in listed]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1250", "Dvořák"), ("cp1250", "Kučera"), ("cp1257", "Cēsis")]
+)
+def test_one_name_that_is_not_western_asks_for_the_setting(read, encoding, name):
+    with pytest.raises(InputError, match="`encoding` setting"):
+        read(f"id,name\n1,{name}\n".encode(encoding))
+
+
+def test_a_name_that_passes_for_western_is_noted_with_the_likely_settings(read):
+    assert '"windows-1257"' in read("id,name\n1,Rīga\n".encode("cp1257")).notes

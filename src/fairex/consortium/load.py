@@ -1,6 +1,6 @@
 """A consortium file, or a table of members, read into a `Consortium`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -47,6 +47,8 @@ class Consortium:
     partners: Places | None = None
     barred: Places | None = None
     other_inputs: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What may have been misread in this file, its schema or its table of members. Each names its file."""
 
     @property
     def files(self) -> Mapping[str, DataFile]:
@@ -66,10 +68,11 @@ class Consortium:
     @property
     def warnings(self) -> list[str]:
         if self.seed is None or len(self.seed) >= _SHORTEST_SEED:
-            return []
+            return list(self.notes)
         return [
+            *self.notes,
             "The seed is short, and a member that guesses it can estimate the size of its partners' files. "
-            f"Use {_SHORTEST_SEED} or more random characters, or leave the seed out."
+            f"Use {_SHORTEST_SEED} or more random characters, or leave the seed out.",
         ]
 
     @cached_property
@@ -115,9 +118,13 @@ def load_consortium(path: Path, partners: Path | None = None) -> Consortium:
     return consortium
 
 
-def load_terms(path: Path) -> Terms:
+def load_terms(path: Path, warn: Callable[[str], None] | None = None) -> Terms:
     """The terms in a file from `fairex terms`, or in a consortium file. It need not list members."""
-    return _load(path, None).terms
+    consortium = _load(path, None)
+    if warn:
+        for note in consortium.notes:
+            warn(note)
+    return consortium.terms
 
 
 def terms_from(stated: Mapping[str, Any]) -> Terms:
@@ -180,7 +187,8 @@ def gather(paths: Sequence[Path], terms: Terms | None = None) -> Consortium:
 
 
 def _load(path: Path, partners_file: Path | None) -> Consortium:
-    stated = {"members": path.name} if _is_table(path) else read_toml(path)
+    notes: list[str] = []
+    stated = {"members": path.name} if _is_table(path) else read_toml(path, notes)
     with within(path):
         refuse_later_format(stated)
         refuse_unknown(stated, _KEYS)
@@ -191,11 +199,11 @@ def _load(path: Path, partners_file: Path | None) -> Consortium:
         }
         settings = validated(Terms, {key: stated[key] for key in ("name", "enforcement") if key in stated})
         with within("[records]"):
-            rules, schema = _rules(stated.get("records", {}), path.parent)
+            rules, schema = _rules(stated.get("records", {}), path.parent, notes)
         seed = _seed(stated.get("seed"))
     if partners_file:
         named["partners"] = partners_file
-    roster = read_roster(path, stated.get("member", []), named.get("members"))
+    roster = read_roster(path, stated.get("member", []), named.get("members"), notes)
     partners, barred = (
         _pairs_in(named[key], roster.names)
         if key in named
@@ -203,7 +211,9 @@ def _load(path: Path, partners_file: Path | None) -> Consortium:
         for key in ("partners", "barred")
     )
     settings = settings.model_copy(update={"records": rules})
-    return Consortium(path, roster, settings, seed, partners, barred, (*named.values(), *schema))
+    return Consortium(
+        path, roster, settings, seed, partners, barred, (*named.values(), *schema), tuple(notes)
+    )
 
 
 def _is_table(path: Path) -> bool:
@@ -223,12 +233,12 @@ def _seed(stated: Any) -> str | None:
     return None if stated is None else str(stated)
 
 
-def _rules(stated: Any, folder: Path) -> tuple[RecordRules, tuple[Path, ...]]:
+def _rules(stated: Any, folder: Path, notes: list[str]) -> tuple[RecordRules, tuple[Path, ...]]:
     """The record rules, and the schema file if they name one."""
     if not isinstance(stated, dict) or not isinstance(stated.get("schema"), str):
         return rules_from(stated), ()
     path = path_from(folder, stated["schema"], "schema")
-    text = read_text(path)
+    text = read_text(path, notes)
     with within(path):
         schema = validated(TableSchema, parse_json(text))
     return rules_from(stated | {"schema": schema}), (path,)
@@ -251,4 +261,5 @@ def _pairs_in(path: Path, names: Names) -> Places:
     try:
         return Places(names.match_all(pairs.first), names.match_all(pairs.second))
     except PlacedError as error:
-        raise InputError(f"{path}: row {pairs.rows[error.position]}: {error}") from None
+        problem = f"{path}: row {pairs.rows[error.position]}: {error}"
+        raise InputError(" ".join([problem, *pairs.doubts])) from None

@@ -18,6 +18,7 @@ def read_profile(path: Path, game: Game) -> Array:
     try:
         places = game._names.match_all(names)
     except PlacedError as error:
-        raise InputError(f"{path}: row {table.rows[error.position]}: {error}") from None
+        problem = f"{path}: row {table.rows[error.position]}: {error}"
+        raise InputError(" ".join([problem, *table.doubts])) from None
     with within(path):
         return arranged(game, places, quotas)

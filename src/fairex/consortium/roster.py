@@ -53,14 +53,14 @@ class _Entry:
     report: Path | None
 
 
-def read_roster(path: Path, entries: Any, table: Path | None) -> Roster:
-    """The members that the consortium file `path` lists, and those in its `table`."""
+def read_roster(path: Path, entries: Any, table: Path | None, notes: list[str]) -> Roster:
+    """The members that the consortium file `path` lists, and those in its `table`. Doubts go to `notes`."""
     with within(path):
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError("write each member under its own [[member]] line, with double brackets.")
         listed = [_listed(entry, number, path.parent) for number, entry in enumerate(entries, 1)]
         roster = _gathered(listed)
-    return roster if table is None else _with_table(listed, table, path)
+    return roster if table is None else _with_table(listed, table, path, notes)
 
 
 def member_name(stated: Any) -> str:
@@ -132,12 +132,13 @@ def _gathered(entries: Sequence[_Entry]) -> Roster:
     )
 
 
-def _with_table(listed: list[_Entry], table: Path, path: Path) -> Roster:
+def _with_table(listed: list[_Entry], table: Path, path: Path, notes: list[str]) -> Roster:
     from fairex.game.columns import KEYS, NUMBERS, Columns
     from fairex.tables import read_table
 
     extra = ("report", "data", *(key for key in _READING if key != "rename"))
     whole = read_table(table, expect=("name", "cost", "kind"), numbers=NUMBERS)
+    notes += [f"{table}: {doubt}" for doubt in whole.doubts]
     with within(table):
         refuse_unknown([column.casefold() for column in whole.columns], (*KEYS, *extra), "column")
         if whole.find("name") is None:

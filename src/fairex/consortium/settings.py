@@ -27,9 +27,9 @@ _EXPECTED = {
 _HUGE = f"a number is out of range or has more than {MOST_DIGITS:,} digits. Round it."
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file, with each decimal as it was typed."""
-    text = read_text(path)
+def read_toml(path: Path, notes: list[str]) -> dict[str, Any]:
+    """A TOML file, with each decimal as it was typed. A guessed encoding is added to `notes`."""
+    text = read_text(path, notes)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:

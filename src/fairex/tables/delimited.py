@@ -36,6 +36,10 @@ class Delimited:
     def notes(self) -> list[str]:
         return self._lines.notes + self._dialect.notes
 
+    @property
+    def guessed_encoding(self) -> str | None:
+        return self._lines.guessed_encoding
+
     def batches(self, positions: Sequence[int], batch_bytes: int) -> Iterator[Batch]:
         row = self._dialect.rows_above + 1
         for chunk in cut(self._lines.blocks(batch_bytes), self._separator, self._dialect.lines_above):

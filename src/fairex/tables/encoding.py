@@ -18,10 +18,17 @@ _MARKS = {
 _LATIN = ["cp1252", "cp1250", "iso8859_2", "cp1254", "cp1257", "mac_roman", "cp850"]
 _OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"]
 _OTHER_SCRIPTS += ["gb18030", "big5", "cp932", "euc_jp", "cp949"]
+_BALTIC = "cp1257"
+_BALTIC_ALPHABETS = ("āčēģīķļņšūž", "ąčęėįšųūž")
+_ENOUGH_LETTERS = 4
 _ENOUGH_LINES = 2_000
 _ENOUGH_BYTES = 24
 # What other code pages look like in Windows-1252: signs inside words, and letters that few languages use.
-_NOT_WESTERN = re.compile("[A-Za-z][£¥³¹¾¼¿¯¨¡‡ˆ‰ƒ„‚†¤¦¬¸ìù][a-z]|[a-z][ŽŸŠŒ]|[ýþðÝÞÐ\ufffd]|[^\0-\x7f]{4}")
+_NOT_WESTERN = re.compile(
+    "[A-Za-z][£¥³¹¾¼¿¯¨¡‡ˆ‰ƒ„‚†¤¦¬¸ìù][a-z]|[a-z][ŽŸŠŒ]|[ýþðÝÞÐ\ufffd]|[^\0-\x7f]{4}"
+    # Czech ř and č, the ending -ić, Romanian ş and Latvian ē, where no Western word has such letters.
+    r"|[øØèÈ][áíì]|[áí][øè]|[a-z]è[eio]|[a-z]iæ\b|[a-z]{2}º[a-z]|[BCDLMPRSTVZbdlmpstvz]ç[bcdglmnrstvz]"
+)
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -78,6 +85,17 @@ def spoken(encoding: str) -> str:
     return re.sub(r"^cp(125\d)$", r"Windows-\1", encoding)
 
 
+def guess_note(encoding: str, remedy: str = "save it as UTF-8") -> str:
+    """What to tell of a file whose encoding is a guess."""
+    if encoding == MIXED:
+        guess = "The file is UTF-8 but for some bytes, which were read as Windows-1252."
+    else:
+        guess = f"The file is not UTF-8, and was read as {spoken(encoding)}."
+    if encoding == WESTERN:
+        guess += " Central European, Baltic or Asian text can pass for that."
+    return f"{guess} If letters look wrong, {remedy}."
+
+
 def _utf8_extra(data: bytes) -> int | None:
     """How many more bytes than characters valid UTF-8 has, or None if it is not valid."""
     try:
@@ -110,11 +128,20 @@ def _other_code_page(sample: bytes) -> str | None:
         :200_000
     ]
     runs = re.findall(rb"[\x80-\xff]+", words)
-    if sum(map(len, runs)) < _ENOUGH_BYTES:
+    if (high := sum(map(len, runs))) < _ENOUGH_BYTES:
         return None
-    latin = sum(map(len, runs)) < 1.6 * len(runs)
+    # Accents stand alone or, as in Czech, often in twos among plain letters. Other scripts come in longer runs.
+    latin = high < (2 if len(re.findall(rb"[A-Za-z]", words)) > high else 1.6) * len(runs)
+    if latin and _is_baltic(b"".join(runs)):
+        return _BALTIC
     best = from_bytes(words, cp_isolation=_LATIN if latin else _OTHER_SCRIPTS).best()
     return best.encoding if best else None
+
+
+def _is_baltic(letters: bytes) -> bool:
+    # Statistics take Latvian and Lithuanian for Czech, but their alphabets tell.
+    used = {each for each in letters.decode(_BALTIC, "replace").lower() if each.isalpha() or each == "\ufffd"}
+    return len(used) >= _ENOUGH_LETTERS and any(used <= set(alphabet) for alphabet in _BALTIC_ALPHABETS)
 
 
 def _stray(error: UnicodeError) -> tuple[str, int]:

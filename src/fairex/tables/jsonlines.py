@@ -53,6 +53,10 @@ class JsonLines:
     def notes(self) -> list[str]:
         return self._lines.notes
 
+    @property
+    def guessed_encoding(self) -> str | None:
+        return self._lines.guessed_encoding
+
     def batches(self, positions: Sequence[int], batch_bytes: int) -> Iterator[Batch]:
         keys = [self.names[at] for at in positions]
         row = 0

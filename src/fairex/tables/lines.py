@@ -5,7 +5,15 @@ from collections.abc import Iterable, Iterator
 
 from fairex.errors import InputError
 from fairex.tables import limits
-from fairex.tables.encoding import MIXED, decoder, narrow_encoding, refuse_binary, spoken, wide_encoding
+from fairex.tables.encoding import (
+    MIXED,
+    decoder,
+    guess_note,
+    narrow_encoding,
+    refuse_binary,
+    spoken,
+    wide_encoding,
+)
 from fairex.tables.files import SAVE_AS, File
 
 Blocks = Iterator[tuple[bytes, float]]
@@ -13,6 +21,7 @@ Blocks = Iterator[tuple[bytes, float]]
 _HEAD_BYTES = 1 << 16
 _BLANK = b" \t\n,;|"
 _REMEDY = 'Save it as UTF-8, or name its encoding in the `encoding` setting, such as "windows-1250".'
+_NAME_IT = 'name the right one in the `encoding` setting, such as "windows-1250" or "windows-1257"'
 
 
 class Lines:
@@ -21,6 +30,7 @@ class Lines:
     def __init__(self, file: File, encoding: str | None) -> None:
         self.size = file.size
         self.notes: list[str] = []
+        self.guessed_encoding: str | None = None
         self._file = file
         self._marked = file.start.startswith(codecs.BOM_UTF8)
         # What the file says of itself outweighs a setting.
@@ -73,13 +83,9 @@ class Lines:
     def _settle(self) -> None:
         found = narrow_encoding((block for block, _ in _whole_lines(self._raw(limits.MIB))), _REMEDY)
         self._encoding, self._known_utf8 = found, found == "utf-8"
-        if found == MIXED:
-            self.notes.append("The file is UTF-8 but for some bytes, which were read as Windows-1252.")
-        elif found != "utf-8":
-            self.notes.append(
-                f"The file is not UTF-8, and was read as {spoken(found)}. "
-                "If letters look wrong, name the right one in the `encoding` setting."
-            )
+        if found != "utf-8":
+            self.guessed_encoding = found
+            self.notes.append(guess_note(found) if found == MIXED else guess_note(found, _NAME_IT))
 
     def _decode(self, decoding: codecs.IncrementalDecoder, block: bytes, *, final: bool = False) -> bytes:
         try:

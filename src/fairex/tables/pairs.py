@@ -11,6 +11,7 @@ import polars as pl
 from fairex.errors import InputError, within
 from fairex.tables import limits
 from fairex.tables.edges import CELLS, Known, read_lines
+from fairex.tables.encoding import guess_note
 from fairex.tables.files import File
 from fairex.tables.header import Hints, is_wordy
 from fairex.tables.jsonlines import is_json_lines
@@ -35,6 +36,8 @@ class Pairs:
     first: pl.Series
     second: pl.Series
     rows: pl.Series
+    doubts: tuple[str, ...] = ()
+    """What may have been misread."""
 
 
 def read_pairs(path: str | os.PathLike[str], members: pl.Series) -> Pairs:
@@ -43,7 +46,7 @@ def read_pairs(path: str | os.PathLike[str], members: pl.Series) -> Pairs:
     with within(path):
         file = File(Path(path))
         check_whole_size(file.size)
-        parts, headed = _read(file, known)
+        parts, headed, guessed = _read(file, known)
         frame = pl.concat([_SCHEMA.to_frame(), *parts]).filter(pl.any_horizontal(pl.col(CELLS) != ""))
         frame = _without_comments(frame, known)
         frame, (first, second) = (frame, CELLS[:2]) if headed else _below_header(frame, known)
@@ -51,20 +54,20 @@ def read_pairs(path: str | os.PathLike[str], members: pl.Series) -> Pairs:
         lone = frame.filter((pl.col("first") == "") | (pl.col("second") == ""))
         if lone.height:
             raise InputError(f"row {lone['row'][0]} does not have two names. Write two members on each row.")
-    return Pairs(frame["first"], frame["second"], frame["row"])
+    return Pairs(frame["first"], frame["second"], frame["row"], (guess_note(guessed),) if guessed else ())
 
 
-def _read(file: File, known: Known) -> tuple[list[pl.DataFrame], bool]:
-    """The first cells of every row, and whether the kind of file keeps its header apart from them."""
+def _read(file: File, known: Known) -> tuple[list[pl.DataFrame], bool, str | None]:
+    """The first cells of every row, whether the kind of file keeps its header apart, and any guessed encoding."""
     if file.kind in ("xlsx", "xls"):
         from fairex.tables.workbook import open_sheet
 
         grid = open_sheet(file, Hints(AS_FOUND))[0].grid
-        return [_padded(unescaped(grid[:, : len(CELLS)]), row_numbers(1, grid.height))], False
+        return [_padded(unescaped(grid[:, : len(CELLS)]), row_numbers(1, grid.height))], False, None
     if file.kind == "text":
         lines = Lines(file, None)
         if not is_json_lines(head := lines.head(4 * _TOP_ROWS)):
-            return list(read_lines(lines, head, known)), False
+            return list(read_lines(lines, head, known)), False, lines.guessed_encoding
     source = open_source(file, Hints(AS_FOUND))
     check_whole_size(source.size)
     positions = [at for at, name in enumerate(source.names) if name][:2]
@@ -72,7 +75,7 @@ def _read(file: File, known: Known) -> tuple[list[pl.DataFrame], bool]:
     for batch in source.batches(positions, 8 * limits.MIB) if positions else ():
         refuse_malformed(batch)
         parts.append(_padded(batch.cells, batch.rows))
-    return parts, True
+    return parts, True, source.guessed_encoding
 
 
 def _padded(cells: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:

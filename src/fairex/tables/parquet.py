@@ -29,6 +29,7 @@ class Parquet:
     """The first record is row 2, as it would be under a header."""
 
     separator: str | None = None
+    guessed_encoding: str | None = None
 
     def __init__(self, file: File) -> None:
         self.notes: list[str] = []

@@ -12,6 +12,7 @@ import polars as pl
 
 from fairex.errors import InputError, quoted, within
 from fairex.tables import dates, decimals, limits
+from fairex.tables.encoding import guess_note
 from fairex.tables.reading import Reading
 from fairex.tables.source import Batch, Source, by_position
 
@@ -64,6 +65,12 @@ class Selection:
         return self._source.notes + [
             f"Column {quoted(column.name)} {self._respellings[column].note}." for column in respelled
         ]
+
+    @property
+    def doubts(self) -> list[str]:
+        """What may have been misread, for a file that takes no reading settings. Ask after the batches."""
+        guessed = self._source.guessed_encoding
+        return [guess_note(guessed)] if guessed else []
 
     def __iter__(self) -> Iterator[Batch]:
         with within(self._label):

@@ -44,6 +44,10 @@ class Source(Protocol):
     def notes(self) -> list[str]:
         """What was guessed about the file."""
 
+    @property
+    def guessed_encoding(self) -> str | None:
+        """The encoding, if what has been read so far called for a guess."""
+
     def batches(self, positions: Sequence[int], batch_bytes: int) -> Iterator[Batch]:
         """The trimmed cells of the columns at `positions`, which are distinct, without blank rows."""
 

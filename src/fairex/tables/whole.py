@@ -34,7 +34,7 @@ class Whole:
         self._cells = dict(zip(table.columns, pl.concat(cells, rechunk=True), strict=True))
         self.rows = pl.concat(rows, rechunk=True)
         """The row number that a spreadsheet would show for each record."""
-        self.notes = selection.notes
+        self.notes, self.doubts = selection.notes, selection.doubts
 
     def column(self, name: str) -> pl.Series:
         """The cells of a column, with "" for an empty one."""

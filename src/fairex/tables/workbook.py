@@ -86,6 +86,7 @@ class Workbook:
     """One sheet of an .xlsx or .xls file, held in memory."""
 
     separator: str | None = None
+    guessed_encoding: str | None = None
 
     def __init__(self, file: File, hints: Hints) -> None:
         sheet, self.notes = open_sheet(file, hints)

@@ -1,0 +1,53 @@
+import pytest
+
+from fairex.consortium.load import load_consortium, load_terms
+from fairex.consortium.profile import read_profile
+from fairex.errors import InputError
+
+MEMBER = '[[member]]\nname = "{}"\nlevels = [1, 2]\n'
+TWO = MEMBER.format("Rīga") + MEMBER.format("North")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text, name="consortium.toml", encoding="utf-8"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("gbk", "B区"), ("shift-jis", "山田"), ("cp1250", "Plzeň"), ("cp1252", "Zürich")]
+)
+def test_a_guessed_encoding_is_told_with_the_line_and_the_remedy(write, encoding, name):
+    path = write(MEMBER.format(name), encoding=encoding)
+    (warning,) = load_consortium(path).warnings
+    assert warning.startswith(f"{path}: line 2: The file is not UTF-8, and was read as Windows-1252.")
+    assert warning.endswith("save it as UTF-8.")
+    told = []
+    load_terms(path, told.append)
+    assert told == [warning]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_encoding_that_is_certain_needs_no_word(write, encoding):
+    assert load_consortium(write(TWO, encoding=encoding)).warnings == []
+
+
+def test_a_guess_in_a_schema_or_a_table_of_members_names_that_file(write):
+    schema = write('{"fields": [{"name": "größe"}]}', "schema.json", "cp1252")
+    table = write("name,levels\nRīga,1 2\n", "members.csv", "cp1257")
+    warnings = load_consortium(write('members = "members.csv"\nrecords.schema = "schema.json"')).warnings
+    assert [warning.split(": ")[0] for warning in warnings] == [str(schema), str(table)]
+    assert not any("`encoding`" in warning for warning in warnings)
+
+
+def test_a_name_that_a_guess_may_have_garbled_is_refused_with_that_cause(write):
+    path = write(TWO)
+    with pytest.raises(InputError, match=r"not a member.*read as Windows-1252"):
+        load_consortium(path, write("Rīga,North\n", "pairs.csv", "cp1257"))
+    with pytest.raises(InputError, match=r"not a member.*read as Windows-1252"):
+        read_profile(
+            write("name,quota\nRīga,1\nNorth,1\n", "quotas.csv", "cp1257"), load_consortium(path).game()
+        )
