@@ -15,9 +15,8 @@ from fairex.tables import dates, decimals, limits
 from fairex.tables.encoding import guess_note
 from fairex.tables.reading import Reading
 from fairex.tables.source import Batch, Source, by_position
+from fairex.tables.strays import PLACEHOLDERS, Ends
 
-# These stay as typed, but do not make a column of numbers or dates any less plain.
-_PLACEHOLDERS = ["", "-", "--", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "inf", "-inf"]
 _GLANCE_ROWS = 20
 _SHAPES = {decimals.Numbers: re.compile(decimals.NUMBER), dates.Dates: re.compile(dates.DATE)}
 
@@ -46,6 +45,7 @@ class Selection:
         reading: Reading,
         missing: Collection[str],
         batch_bytes: int,
+        ours: bool,
     ) -> None:
         self._source, self._label, self._reading, self._batch_bytes = source, label, reading, batch_bytes
         self._asked = list(columns)
@@ -53,7 +53,9 @@ class Selection:
         self._missing = sorted({each.strip() for each in missing} - {""})
         self._watched = {column: found for column in self._columns if (found := self._evidence(column))}
         self._respellings: dict[Column, decimals.Respelling | dates.Respelling] = {}
-        self._finished = False
+        self._finished, self._ours = False, ours
+        self._stray_rows: list[str] = []
+        self._left_as_typed: list[str] = []
 
     @property
     def notes(self) -> list[str]:
@@ -62,17 +64,17 @@ class Selection:
             for _ in self:
                 pass
         respelled = [column for column in self._columns if column in self._respellings]
-        return self._source.notes + [
-            f"Column {quoted(column.name)} {self._respellings[column].note}." for column in respelled
-        ]
+        changes = [f"Column {quoted(column.name)} {self._respellings[column].note}." for column in respelled]
+        return self._source.notes + self._stray_rows + changes + self._left_as_typed
 
     @property
     def doubts(self) -> list[str]:
         """What may have been misread, for a file that takes no reading settings. Ask after the batches."""
         guessed = self._source.guessed_encoding
-        return [guess_note(guessed)] if guessed else []
+        return ([guess_note(guessed)] if guessed else []) + self._stray_rows
 
     def __iter__(self) -> Iterator[Batch]:
+        ends = Ends()
         with within(self._label):
             for batch in self._read(self._columns):
                 cells = dict(zip(self._columns, batch.cells, strict=True))
@@ -81,7 +83,17 @@ class Selection:
                 self._settle(self._woken(batch), cells)
                 for column, respell in self._respellings.items():
                     cells[column] = respell(cells[column])
-                yield replace(batch, cells=by_position([cells[column] for column in self._asked]))
+                    if self._missing:
+                        # The terms give a code such as -9.9 in the clean spelling.
+                        cells[column] = cells[column].replace(self._missing, "")
+                clean = replace(batch, cells=by_position([cells[column] for column in self._asked]))
+                ends.see(clean)
+                yield clean
+        if not self._finished and not self._ours:
+            self._stray_rows = ends.stray_rows()
+            self._left_as_typed = ends.left_as_typed(
+                [None if each.kind or each in self._respellings else each.name for each in self._asked]
+            )
         self._watched, self._finished = {}, True
 
     def _evidence(self, column: Column) -> list[Evidence]:
@@ -115,7 +127,7 @@ class Selection:
         """Stop watching for what a column's first few cells already rule out."""
         for column in [column for column in self._watched if column.kind is None]:
             first = [
-                cell for cell in set(cells[column].head(_GLANCE_ROWS)) if cell.lower() not in _PLACEHOLDERS
+                cell for cell in set(cells[column].head(_GLANCE_ROWS)) if cell.lower() not in PLACEHOLDERS
             ]
             self._watched[column] = [
                 each for each in self._watched[column] if all(map(_SHAPES[type(each)].match, first))
@@ -155,7 +167,7 @@ class Selection:
     def _see(self, columns: list[Column], cells: Iterable[pl.Series]) -> None:
         for column, values in zip(columns, cells, strict=True):
             distinct = values.unique()
-            filled = distinct.filter(~distinct.str.to_lowercase().is_in(_PLACEHOLDERS))
+            filled = distinct.filter(~distinct.str.to_lowercase().is_in(PLACEHOLDERS))
             for evidence in self._watched[column]:
                 evidence.see(filled)
             self._watched[column] = [each for each in self._watched[column] if not each.ruled_out]

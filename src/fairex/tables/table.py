@@ -21,6 +21,8 @@ AS_FOUND = Reading()
 _HEAD_LINES = 200
 # A file with this column is a delivery, whose spellings were settled when it was made.
 _DELIVERY_COLUMN = "fairex_source"
+# A file with this one is a member's upload, whose notes were given at home with its own row numbers.
+_UPLOAD_COLUMN = "fairex_row"
 
 
 class Table:
@@ -75,6 +77,7 @@ class Table:
             reading=self._reading,
             missing=missing,
             batch_bytes=batch_bytes,
+            ours=bool(self.find(_DELIVERY_COLUMN) or self.find(_UPLOAD_COLUMN)),
         )
 
 
