@@ -50,6 +50,7 @@ def test_a_whole_table_may_be_empty(save):
         '# a 5" note, with commas\n% another\nAnn\tBo\n#Ann\tBo\nSt Mary\tSite #2\n',
         "Ann   Bo 0.5\n# Ann Bo\n St Mary\tSite #2 {'weight': 1}\n",
         'source target\nAnn Bo # why not\n"St Mary" "Site #2"\n',
+        "Ann\u00a0Bo\nSt\u00a0Mary Site #2\n",
         '{"a": "Ann", "b": "Bo"}\n{"a": "St Mary", "b": "Site #2"}\n',
     ],
 )
@@ -99,6 +100,7 @@ def test_a_partners_file_may_have_no_pairs(pairs, text):
     ("text", "message"),
     [
         ("Ann,Bo\n\nAnn\n", "row 3 does not have two names"),
+        ("Ann;Bo\nAnn,x\nBo,x\n", "row 1 does not have two names"),
         ('Ann,Bo\n"Ann,Bo\n', "line 2: a quote"),
         ("x y z\n", "row 1 can be split into two members in two ways"),
     ],

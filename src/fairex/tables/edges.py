@@ -80,8 +80,9 @@ def _split(frame: pl.DataFrame, separator: str, known: Known, *, quotes: bool, h
     lines = frame["line"]
     if separator == " ":
         lines = lines.str.strip_chars()
-        if lines.str.contains("\t|  ").any():
-            lines = lines.str.replace_all("[ \t]+", " ")
+        if lines.str.contains("[\t\u00a0]|  ").any():
+            # Text that was copied from a web page has no-break spaces.
+            lines = lines.str.replace_all("[ \t]+" if known.any_like("\u00a0") else "[ \t\u00a0]+", " ")
     parts = lines.str.split_exact(separator, len(CELLS) - 1).struct.rename_fields(CELLS).struct.unnest()
     cells = parts.select(pl.all().fill_null("").str.strip_chars())
     hard = pl.repeat(False, len(lines), eager=True)

@@ -26,6 +26,7 @@ _HEADING = re.compile(
     r"[ _-]?(node|member|name)?[ _-]?(id|[12ab])?"
 )
 _TOP_ROWS = 50
+_LONGEST_PAIR = 1_000
 _MOST_COMPARED = 20_000
 
 
@@ -116,9 +117,15 @@ def _below_header(frame: pl.DataFrame, known: Known) -> tuple[pl.DataFrame, list
     return frame.slice(skip), columns
 
 
+def _holds_pair(cell: str, known: Known) -> bool:
+    """Whether a cell is two members with another mark between them than the file's separator."""
+    marks = re.finditer(r"\W+", cell[:_LONGEST_PAIR])
+    return any(cell[: mark.start()] in known and cell[mark.end() :] in known for mark in marks)
+
+
 def _is_heading(cells: list[str], known: Known) -> bool:
     """Whether cells are neither members nor slips of the pen for members."""
-    if any(cell in known for cell in cells):
+    if any(cell in known or _holds_pair(cell, known) for cell in cells):
         return False
     if all(map(_HEADING.fullmatch, cells)):
         return True
