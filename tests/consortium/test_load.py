@@ -5,6 +5,7 @@ import pytest
 
 import fairex as fx
 from fairex.consortium.load import load_consortium, load_terms
+from fairex.consortium.reports import read_report
 
 TWO = """
 [[member]]
@@ -72,6 +73,9 @@ def test_terms_hold_nothing_that_members_state_and_read_back_the_same(write):
         ('enforcment = "open"' + TWO, "unknown key 'enforcment'. Did you mean 'enforcement'"),
         ('enforcement = "lax"' + TWO, "enforcement cannot be 'lax'. Give 'strict', 'threshold' or 'open'"),
         ("format = 2" + TWO, "Upgrade fairex"),
+        ('format = "one"' + TWO, "format cannot be 'one'. Give the number 1"),
+        ('name =\u00a0"Trial"' + TWO, "line 1.*no-break"),
+        ('records.schema.fields = [{ name = "a" }, { type = "date" }]', "fields.number 2.name is missing"),
         ("seed = 1.5" + TWO, "seed must be text"),
         ("name = Trial", "not valid TOML.*line 1.*need quotes"),
         ('members = "C:\\data\\m.csv"', "Windows path"),
@@ -122,3 +126,16 @@ def test_a_stranger_in_the_partners_file_is_named_with_its_row(write):
         fx.InputError, match=r"pairs\.csv: row 2: 'Site #3' is not a member. Did you mean 'Site #2'"
     ):
         quotas(write('partners = "pairs.csv"' + TWO))
+
+
+@pytest.mark.parametrize("text", ["", "\n# nothing\n"])
+def test_empty_terms_do_not_come_to_share_every_column(write, text):
+    with pytest.raises(fx.InputError, match=r"terms\.toml: it is empty"):
+        load_terms(write(text, "terms.toml"))
+
+
+@pytest.mark.parametrize("one", ["1", "1.0", '"1"'])
+def test_a_format_is_read_as_other_programs_write_it(write, one):
+    assert quotas(write(f"format = {one}{TWO}")) == quotas(write(TWO))
+    report = read_report(write(f'{{"format": {one}, "partners": {one}, "levels": [1, 2]}}', "report.json"))
+    assert [repr(report[key]) for key in ("format", "partners")] == ["1", "1"]

@@ -51,3 +51,15 @@ def test_a_name_that_a_guess_may_have_garbled_is_refused_with_that_cause(write):
         read_profile(
             write("name,quota\nRīga,1\nNorth,1\n", "quotas.csv", "cp1257"), load_consortium(path).game()
         )
+
+
+def test_a_partners_file_without_pairs_is_a_warning(write):
+    pairs = write("from,to\n", "pairs.csv")
+    (warning,) = load_consortium(write(TWO), pairs).warnings
+    assert warning.startswith(f"{pairs}: it lists no pairs")
+
+
+def test_a_row_of_totals_in_a_table_of_members_is_a_warning(write):
+    table = write("name,holdings,capacity\nA,1,5\nB,2,5\nTotal,3,10\n", "members.csv")
+    (warning,) = load_consortium(table).warnings
+    assert warning.startswith(f"{table}: Row 4 looks like a row of totals")

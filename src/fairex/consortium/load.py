@@ -48,7 +48,7 @@ class Consortium:
     barred: Places | None = None
     other_inputs: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
-    """What may have been misread in this file, its schema or its table of members. Each names its file."""
+    """What may have been misread in this file, its schema or its tables. Each names its file."""
 
     @property
     def files(self) -> Mapping[str, DataFile]:
@@ -190,6 +190,9 @@ def _load(path: Path, partners_file: Path | None) -> Consortium:
     notes: list[str] = []
     stated = {"members": path.name} if _is_table(path) else read_toml(path, notes)
     with within(path):
+        if not stated:
+            # A failed `fairex terms > terms.toml` leaves such a file, which must not mean "share every column".
+            raise InputError("it is empty, so there are no members and no terms. Make or copy it again.")
         refuse_later_format(stated)
         refuse_unknown(stated, _KEYS)
         named = {
@@ -210,6 +213,10 @@ def _load(path: Path, partners_file: Path | None) -> Consortium:
         else _listed_pairs(stated, key, roster.names, path)
         for key in ("partners", "barred")
     )
+    if "partners" in named and partners is not None and not len(partners.first):
+        notes.append(
+            f"{named['partners']}: it lists no pairs, so nobody swaps. Check that it is the right file."
+        )
     settings = settings.model_copy(update={"records": rules})
     return Consortium(
         path, roster, settings, seed, partners, barred, (*named.values(), *schema), tuple(notes)

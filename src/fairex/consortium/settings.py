@@ -1,6 +1,7 @@
 """Settings files as data, and what is wrong with them in plain words."""
 
 import json
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from decimal import Decimal, InvalidOperation
@@ -50,6 +51,9 @@ def _toml_remedy(text: str, problem: str) -> str:
         return "Write a Windows path with / or in 'single quotes'."
     if "“" in text or "”" in text:
         return 'Use straight "quotes", not curly ones.'
+    line = re.search(r"\(at line (\d+), column \d+\)$", problem)
+    if line and re.search(r"[^\S \t]", text.split("\n")[int(line[1]) - 1]):
+        return "That line has a no-break or other special space, as copied text can. Type its spaces again."
     return 'Correct that line. Text, and a fraction such as "10/3", need quotes.'
 
 
@@ -65,7 +69,12 @@ def parse_json(text: str | bytes) -> dict[str, Any]:
         raise InputError(_HUGE) from None
     if not isinstance(data, dict):
         raise InputError("this is not a JSON object in { }. Check that it is the right file.")
-    return data
+    return data | {key: int(Decimal(data[key])) for key in ("format", "partners") if _is_count(data.get(key))}
+
+
+def _is_count(stated: Any) -> bool:
+    """Whether this is a whole number as other programs may write it: 1.0 or "1"."""
+    return isinstance(stated, str | Decimal) and bool(re.fullmatch(r"[0-9]{1,9}(\.0+)?", str(stated)))
 
 
 def refuse_unknown(stated: Collection[str], known: Collection[str], what: str = "key") -> None:
@@ -76,7 +85,12 @@ def refuse_unknown(stated: Collection[str], known: Collection[str], what: str = 
 
 
 def refuse_later_format(stated: Mapping[str, Any]) -> None:
-    if (number := stated.get("format", FORMAT)) != FORMAT or isinstance(number, bool):
+    number = stated.get("format", FORMAT)
+    if _is_count(number):
+        number = int(Decimal(number))
+    if isinstance(number, bool) or not isinstance(number, int | float):
+        raise InputError(f"format cannot be {quoted(number)}. Give the number {FORMAT}, or leave it out.")
+    if number != FORMAT:
         raise InputError(
             f"format is {quoted(number)}, and this fairex reads format {FORMAT}. Upgrade fairex to open it."
         )
@@ -105,12 +119,13 @@ def validated(model: type[Model], stated: Any) -> Model:
 
 
 def _place(stated: Any, path: tuple[int | str, ...]) -> str:
-    """A fault's keys from the top, with an entry of a list called by its name."""
+    """A fault's keys from the top, with an entry of a list called by its name, or else by its number."""
     keys = []
     for part in path:
         if isinstance(stated, list) and isinstance(part, int):
             stated = stated[part]
-            keys += [str(stated["name"])] if isinstance(stated, dict) and "name" in stated else []
+            if isinstance(stated, dict):
+                keys.append(str(stated.get("name") or f"number {part + 1}"))
         elif isinstance(stated, Mapping):
             stated = stated.get(part)
             keys.append(str(part))
