@@ -73,3 +73,22 @@ def test_the_stroke_round_says_who_was_short_and_why_rows_did_not_count(view, sh
     text = view(tmp_path / "out/members/ITAL/report.html").inner_text("main")
     assert "1 of your 3,437 rows did not count" in text
     assert "fairex verify . --signer" in text
+
+
+def test_a_members_page_reads_the_same_whether_or_not_a_partners_quota_is_level_with_its_own(tmp_path):
+    def page(theirs):
+        (folder := tmp_path / str(theirs)).mkdir()
+        members = {
+            "A": (50, "whole_levels = [10, 60]"),
+            "B": (1, f"holdings = {theirs}\ncapacity = {theirs}"),
+        }
+        assert [member.quota for member in consortium(folder, members).members] == [10, theirs]
+        return (folder / "out/members/A/report.html").read_text()
+
+    assert page(10) == page(4)
+
+
+def test_a_members_page_counts_the_records_that_no_partner_got(view, tmp_path):
+    consortium(tmp_path, {"A": (50, "holdings = 30\ncapacity = 30"), "B": (8, "")})
+    text = view(tmp_path / "out/members/A/report.html").inner_text("main")
+    assert "8 of your usable records left, and the other 42 went to no partner" in text

@@ -23,7 +23,7 @@ def write_reports(
     stocks: Mapping[str, Stock],
     reasons: Mapping[str, str],
 ) -> None:
-    """Add the pages to a round's folder. `reasons` holds the kind of each member's `Reason`."""
+    """Add the pages to a round's folder. `reasons` holds each member's `Share.reason`."""
     (folder / REPORT).write_bytes(_coordinators_page(summary, settlement))
     for member in summary.members:
         page = _members_page(member, summary, settlement, stocks[member.name], reasons[member.name])
