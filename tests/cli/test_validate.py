@@ -32,6 +32,10 @@ GOOD = {
 FAULTS = [
     ({"id": "x"}, "'id' is not a whole number"),
     ({"id": "1.23457E+15"}, "a spreadsheet rounded the key"),
+    ({"id": "1.23457e+15"}, "a spreadsheet rounded the key"),
+    ({"id": "1.23457E15"}, "a spreadsheet rounded the key"),
+    ({"code": "C1", "age": "16"}, "'age' is below the minimum 18"),  # and so is no rival for the code
+    ({"seen": "0000-01-01"}, "'seen' is not a date"),
     ({"age": "-9.0"}, "the required column 'age' is empty"),
     ({"age": "63.5"}, "'age' is not a whole number"),
     ({"age": "9" * 20}, "'age' is not a whole number"),

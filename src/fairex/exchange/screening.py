@@ -18,7 +18,8 @@ from fairex.tables import Batch, Table
 from fairex.tables.source import all_empty
 
 # How a spreadsheet shows a long number, in either decimal spelling. The digits that it drops are gone.
-_ROUNDED = r"^-?\d([.,]\d+)?E\+\d{2,3}$"
+# R writes round ids as 1e+05 and loses nothing, so in other spellings only a long number counts.
+_ROUNDED = r"^-?\d(([.,]\d+)?E\+\d{2,3}|[.,]\d+[eE]\+?(1[1-9]|[2-9]\d|\d{3}))$"
 
 
 class Screen:
@@ -82,30 +83,21 @@ class Screen:
             yield f"the required column '{name}' is empty", pl.col(cell) == ""
         for cell, column in self._declared.items():
             yield from typed.faults(pl.col(cell), column)
-            if cell in self._unique:
-                yield f"'{column.name}' is not unique", pl.col(f"clash {cell}")
         yield "every shared column is empty", pl.col("empty")
-
-    @cached_property
-    def _clashes(self) -> dict[str, Rows]:
-        """For each unique column, the rows that share a value but differ. Each costs a reading of the file."""
-        return {
-            cell: clashing(self._values(cell), self._scratch, self._bucket_bytes) for cell in self._unique
-        }
-
-    def _values(self, cell: str) -> Iterator[pl.DataFrame]:
-        content = pl.struct(list(dict.fromkeys(self._shared + self._key_cells))).hash()
-        for batch in self.selection:
-            values = self.cells(batch).select(row=batch.rows, value=cell, content=content)
-            yield values.filter(pl.col("value") != "")
 
     def split(self, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The batch's candidates, and the `row` and `reason` of the rest."""
+        cells, rejected = self._sound(batch)
+        for cell, rows in self._clashes.items():
+            clash, reason = among(cells["row"], rows), f"'{self._declared[cell].name}' is not unique"
+            rejected = pl.concat([rejected, cells.filter(clash).select("row", reason=pl.lit(reason))])
+            cells = cells.filter(~clash)
+        return self._candidates(cells), rejected
+
+    def _sound(self, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The `row` and cells of the rows with no fault of their own, and the `row` and `reason` of the rest."""
         cells, rejected = self.cells(batch), batch.malformed
         cells = cells.hstack([batch.rows.alias("row"), all_empty(cells[self._shared]).alias("empty")])
-        cells = cells.hstack(
-            [among(batch.rows, rows).alias(f"clash {at}") for at, rows in self._clashes.items()]
-        )
         if self._key:
             # Judged as typed, since a declared number would be spelled out in full.
             rounded = pl.any_horizontal(part.str.contains(_ROUNDED) for part in self._key)
@@ -117,7 +109,20 @@ class Screen:
             )
             rejected = pl.concat([rejected, cells.filter(faulty).select("row", reason=reason)])
             cells = cells.filter(~faulty)
-        return self._candidates(cells), rejected
+        return cells, rejected
+
+    @cached_property
+    def _clashes(self) -> dict[str, Rows]:
+        """For each unique column, the rows that share a value but differ. Each costs a reading of the file."""
+        return {
+            cell: clashing(self._values(cell), self._scratch, self._bucket_bytes) for cell in self._unique
+        }
+
+    def _values(self, cell: str) -> Iterator[pl.DataFrame]:
+        content = pl.struct(list(dict.fromkeys(self._shared + self._key_cells))).hash()
+        for batch in self.selection:
+            values = self._sound(batch)[0].select("row", value=cell, content=content)
+            yield values.filter(pl.col("value") != "")
 
     def _candidates(self, cells: pl.DataFrame) -> pl.DataFrame:
         """Lines, with `high` and `low` to tell equal records, and a `tag` to order those by."""

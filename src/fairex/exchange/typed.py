@@ -8,19 +8,16 @@ import polars as pl
 
 from fairex.consortium.schema import Column
 from fairex.errors import InputError, quoted
+from fairex.exchange import moments
 
 _PLAIN_NUMBER = r"^(0|-?[1-9][0-9]*(\.[0-9]*[1-9])?|-?0\.[0-9]*[1-9])$"
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
-_DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
-_CLOCK = r"([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\.[0-9]+)?)?(Z|[+-][0-9]{2}:?[0-9]{2})?"
 _SHAPES = {
-    "time": _CLOCK,
     "yearmonth": r"[0-9]{4}-(0[1-9]|1[0-2])",
     "email": r"[^@\s]+@[^@\s]+\.[^@\s]+",
     "uri": r"[A-Za-z][A-Za-z0-9+.-]*:\S+",
     "uuid": r"[0-9A-Fa-f]{8}(-?[0-9A-Fa-f]{4}){3}-?[0-9A-Fa-f]{12}",
 }
-_ISO = {"date": "%Y-%m-%d", "datetime": "%Y-%m-%dT%H:%M:%S", "time": "%H:%M:%S"}
 _NAMES = {
     "integer": "a whole number",
     "boolean": "true or false",
@@ -60,11 +57,10 @@ def faults(cell: pl.Expr, column: Column) -> Iterator[tuple[str, pl.Expr]]:
 
 def _broken(cell: pl.Expr, column: Column) -> Iterator[tuple[str, pl.Expr]]:
     limits = column.constraints
-    compared = {"integer": pl.Int64, "number": pl.Float64}.get(column.delivered_type, pl.String)
     for key, (fails, reason) in _BOUNDS.items():
         if (stated := getattr(limits, key)) is not None:
             (bound,) = _stated([stated], column)
-            yield f"{reason} {bound}", fails(cell.cast(compared, strict=False), pl.lit(bound).cast(compared))
+            yield f"{reason} {bound}", fails(_value(cell, column), _value(pl.lit(bound), column))
     if limits.min_length is not None:
         yield f"is shorter than {limits.min_length} characters", cell.str.len_chars() < limits.min_length
     if limits.max_length is not None:
@@ -74,6 +70,14 @@ def _broken(cell: pl.Expr, column: Column) -> Iterator[tuple[str, pl.Expr]]:
     for allowed in (limits.enum, column.categories):
         if allowed is not None:
             yield "is not one of the allowed values", ~cell.is_in(_stated(list(allowed), column))
+
+
+def _value(cell: pl.Expr, column: Column) -> pl.Expr:
+    """What a bound is compared with."""
+    if column.type in ("time", "datetime"):
+        return moments.instant(cell, column.type)
+    kind = {"integer": pl.Int64, "number": pl.Float64}.get(column.delivered_type, pl.String)
+    return cell.cast(kind, strict=False)
 
 
 def _stated(values: list[str], column: Column) -> list[str]:
@@ -99,8 +103,8 @@ def _whole_pattern(pattern: str, column: Column) -> str:
 
 
 def _spelled(cells: pl.Series, column: Column) -> pl.Series:
-    if "%" in column.format and column.type in _ISO:
-        cells = _from_format(cells, column)
+    if column.type in ("date", "time", "datetime"):
+        return moments.spelled(cells, column)
     if column.delivered_type in ("integer", "number"):
         numbers = _numbers(cells)
         kind = pl.Int64 if column.delivered_type == "integer" else pl.Float64
@@ -109,8 +113,6 @@ def _spelled(cells: pl.Series, column: Column) -> pl.Series:
         words = {word.lower(): "true" for word in (*column.true_values, "true")}
         words |= {word.lower(): "false" for word in (*column.false_values, "false")}
         return cells.str.to_lowercase().replace_strict(words, default=None, return_dtype=pl.String)
-    if column.type in ("date", "datetime"):
-        return _moments(cells, column.type)
     shape = _SHAPES.get(column.type) or _SHAPES.get(column.format)
     return cells if shape is None else _only(cells, cells.str.contains(f"^(?:{shape})$"))
 
@@ -126,28 +128,6 @@ def _plain_number(text: str) -> str:
     plain = format(Decimal(text), "f")
     plain = plain.rstrip("0").rstrip(".") if "." in plain else plain
     return "0" if plain == "-0" else plain
-
-
-def _moments(cells: pl.Series, kind: str) -> pl.Series:
-    day = cells.str.slice(0, 10)
-    real = day.str.to_date(_ISO["date"], strict=False).is_not_null()
-    if kind == "date":
-        return _only(day, real & cells.str.contains(rf"^{_DAY}([T ]00:00(:00(\.0+)?)?)?$"))
-    moments = cells.str.replace(f"^({_DAY})$", "${1}T00:00:00").str.replace(" ", "T", literal=True)
-    return _only(moments, real & moments.str.contains(f"^{_DAY}T{_CLOCK}$"))
-
-
-def _from_format(cells: pl.Series, column: Column) -> pl.Series:
-    """ISO for the cells that fit the field's own format. The rest may be ISO already, as from a workbook."""
-    from datetime import datetime
-
-    def iso(text: str) -> str:
-        try:
-            return datetime.strptime(text, column.format.removeprefix("fmt:")).strftime(_ISO[column.type])
-        except ValueError:
-            return text
-
-    return pl.Series([iso(text) for text in cells], dtype=pl.String)
 
 
 def _only(cells: pl.Series, fine: pl.Series) -> pl.Series:
