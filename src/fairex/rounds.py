@@ -1,7 +1,6 @@
 """The main job: find the quotas, check them, swap the records, and write the round's folder."""
 
 import os
-import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -26,8 +25,9 @@ from fairex.exchange.stock import Stock
 from fairex.exchange.summary import Summary
 from fairex.exchange.swap import swap
 from fairex.exchange.tasks import Crew, Progress
-from fairex.exchange.workspace import sweep, workspace
+from fairex.exchange.workspace import scratch_space
 from fairex.game.check import check
+from fairex.game.members import Needs
 from fairex.game.model import Game
 from fairex.game.solve import alone, solve
 from fairex.pages.round import write_reports
@@ -106,6 +106,10 @@ class Share:
     quota: int
     alone: int
     reason: str
+    """The member's own "capacity" or "holdings" if the quota is that, or else "wish".
+
+    Not the plan's reason, which would tell a member that a partner has the same quota.
+    """
 
 
 def plan_round(game: Game, source: object = None) -> dict[str, Share]:
@@ -117,8 +121,17 @@ def plan_round(game: Game, source: object = None) -> dict[str, Share]:
             "The quotas failed their independent check, so no record was moved. "
             "This is a fault in fairex, not in your files: please report it."
         )
-    figures = zip(plan.quota.items(), alone(game).values(), plan.reason.values(), strict=True)
-    return {name: Share(int(quota), int(by_itself), why.kind) for (name, quota), by_itself, why in figures}
+    figures = zip(plan.quota.items(), alone(game).values(), game._needs, strict=True)
+    return {
+        name: Share(int(quota), int(by_itself), _own_reason(int(quota), needs))
+        for (name, quota), by_itself, needs in figures
+    }
+
+
+def _own_reason(quota: int, needs: Needs) -> str:
+    if quota == needs.capacity:
+        return "capacity"
+    return "holdings" if 0 < quota == needs.holdings else "wish"
 
 
 def carry_out(
@@ -147,9 +160,7 @@ def carry_out(
 
 def count_usable(consortium: Consortium, names: Sequence[str]) -> dict[str, int]:
     """How many records of these members would count in a round. No other file is read."""
-    scratch = Path(tempfile.gettempdir())
-    sweep(scratch)
-    with workspace(scratch, scratch) as work:
+    with scratch_space() as work:
         # The order is thrown away, so any seed will do.
         return {name: stock.usable for name, stock in _admit_all(consortium, names, "", work, Crew()).items()}
 

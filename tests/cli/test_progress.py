@@ -33,7 +33,7 @@ def on_a_terminal(*arguments, cwd):
         (["run", "consortium.toml", "--out", "out", "--force"], "Delivering"),
         (["validate", "0.csv"], "Reading"),
         (["verify", "out/members/A"], "Verifying"),
-        (["verify", "out/members/A", "--data", "0.csv"], "Reading your file"),
+        (["verify", "out/members/A", "--data", "0.csv"], "Comparing your records"),
     ],
 )
 def test_a_terminal_gets_a_bar_and_a_pipe_gets_none(fairex, tmp_path, arguments, stage):

@@ -13,6 +13,10 @@ def test_a_member_verifies_its_folder_against_the_printed_signer(fairex, tmp_pat
     unchecked = fairex("verify", "out", cwd=tmp_path)
     assert signer in unchecked.stdout
     assert "not checked who signed" in unchecked.stderr
+    assert "The columns that were swapped: code, value" in unchecked.stdout
+
+    (tmp_path / "terms.toml").write_text('[records]\ncolumns = ["value"]\n')
+    assert "other terms" in fairex("verify", "out", "--terms", "terms.toml", cwd=tmp_path, code=1).stdout
 
     (tmp_path / "own.csv").write_text(numbered("a", 5).replace("code", "Kode"))
     flags = "--signer", signer, "--data", "own.csv", "--rename", "Kode=code", "--json"

@@ -2,6 +2,7 @@ import csv
 import hashlib
 import json
 import os
+import tomllib
 
 import pytest
 from cryptography.hazmat.primitives import serialization
@@ -64,6 +65,23 @@ def test_another_program_can_verify_a_receipt_from_the_docs_alone(tmp_path):
             assert partner["received"] == lot
             assert partner["given"]["records"] == len(theirs)
             assert lot in [each["given"] for each in receipt_of(played, partner["name"])["partners"]]
+
+
+def test_another_program_can_work_out_the_digest_of_the_printed_terms(fairex, tmp_path):
+    schema = {"fields": [{"name": "value", "type": "integer", "constraints": {"maxLength": 9}}]}
+    settings = {"name": 'Zürich "1"', "records": {"key": ["code"], "schema": schema}}
+    pairs = {"partners": [["C", "B"], ["B", "A"], ["A", "C"]], "barred": [["C", "A"]]}
+    played = Round(tmp_path, {name: numbered(name, 3) for name in "CAB"}, **settings, **pairs)
+    terms = tomllib.loads(fairex("terms", tmp_path / "consortium.toml").stdout)
+    del terms["format"]
+    terms["members"] = sorted(member["name"] for member in terms.pop("member"))
+    terms |= {key: sorted({tuple(sorted(pair)) for pair in terms[key]}) for key in pairs}
+    text = json.dumps(terms, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+    receipt = receipt_of(played, "A")
+    assert (receipt["terms"], receipt["records"]) == (
+        hashlib.sha256(text.encode()).hexdigest(),
+        terms["records"],
+    )
 
 
 def test_a_partners_partner_changes_nothing_in_a_receipt_but_the_round(tmp_path):

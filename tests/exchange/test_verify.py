@@ -6,7 +6,8 @@ from itertools import pairwise
 import pytest
 
 import fairex as fx
-from fairex.consortium.load import DataFile
+from fairex.consortium.load import DataFile, load_terms
+from fairex.consortium.terms import Terms
 from fairex.exchange import blocks
 from fairex.exchange.receipts import read_receipt, signed
 from fairex.exchange.recount import given_digests, sent_rows
@@ -90,6 +91,12 @@ def test_records_are_recounted_even_under_a_good_signature(out, name, change, ex
         (lambda r: r["partners"][0]["given"].update(digest="0" * 64), "disagree"),
         (lambda r: r["partners"].pop(), "disagree"),
         (lambda r: r.update(escaped=0), "escaped cells"),
+        (lambda r: r.update(quota=1), "gave 9 records to a partner, and at most 1 count"),
+        (lambda r: r.update(usable=39), "at most 0 count"),
+        (lambda r: r["records"].update(columns=["Code"]), "the column 'value' left"),
+        (lambda r: r["records"].update(key=["code"]), "the column 'code' left"),
+        (lambda r: r.update(columns=["code", "Code"]), "not a receipt"),
+        (lambda r: r.update(columns=[]), "not a receipt"),
         (lambda r: r.update(format=2), "Upgrade"),
         (lambda r: r["files"].update({"../B/sent.csv": "0" * 64}), "not a receipt"),
         (lambda r: r["files"].pop("sent.csv"), "not a receipt"),
@@ -114,13 +121,63 @@ def test_the_own_file_must_hold_what_was_given(out, tmp_path):
     own = tmp_path / "own.csv"
     for text, expected in (
         (numbered("x", 40), "is not the rows"),
-        (numbered("a", 2), "lists row"),
-        ("", "lists row"),
+        (numbered("a", 2), "holds 2 usable records, and the receipt says 40"),
+        (numbered("a", 41), "holds 41 usable records, and the receipt says 40"),
+        (numbered("a", 40).replace("\n", "\n" * 42, 1), "is missing or does not count"),
+        ("", "holds 0 usable records"),
     ):
         own.write_text(text)
         assert expected in said(out / "members/A", data=DataFile(own))
     with pytest.raises(fx.InputError, match="one member's file"):
         verify([out], data=DataFile(own))
+
+
+def test_a_row_that_does_not_count_cannot_be_given_in_place_of_its_twin(tmp_path):
+    folder = Round(tmp_path, {"A": "code,value\na,1\na,1\n", "B": numbered("b", 3)}).out / "members/A"
+    (folder / "sent.csv").write_text("row,key,position\n3,,1\n")
+    forge(folder)
+    assert "lists row 3, and that row" in said(folder, data=DataFile(tmp_path / "0.csv"))
+
+
+AGREED = {"name": "Made up", "records": {"columns": ["value"], "key": ["code"]}, "barred": [["C", "A"]]}
+THREE = {name: numbered(name, 5) for name in "CAB"}
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"records": {"columns": ["code", "value"], "key": ["code"]}}, "the rules for records differ"),
+        ({"enforcement": "open"}, "its enforcement is open"),
+        ({"barred": None}, "the partners differ"),
+    ],
+)
+def test_a_round_must_keep_the_agreed_terms(tmp_path, change, expected):
+    kept, broken = Round(tmp_path, THREE, **AGREED), Round(tmp_path / "broken", THREE, **AGREED | change)
+    (tmp_path / "terms.toml").write_text(load_terms(tmp_path / "consortium.toml").to_toml())
+    terms = load_terms(tmp_path / "terms.toml")
+    assert said(kept.out, terms=terms) == said(broken.out) == ""
+    assert expected in said(broken.out / "members/A", terms=terms)
+
+
+def test_a_swap_with_a_barred_member_fails_under_the_right_digest(tmp_path):
+    folder = Round(tmp_path / "broken", THREE, **AGREED | {"barred": None}).out / "members/A"
+    terms = load_terms(write_consortium(tmp_path, THREE, **AGREED))
+    forge(folder, lambda receipt: receipt.update(terms=terms.digest()))
+    assert "to 'C', which is not its partner" in said(folder, terms=terms)
+    assert said(folder, terms=Terms(records=terms.records)) == ""
+
+
+def test_only_pairs_with_both_folders_count_as_compared(out, tmp_path):
+    shutil.copytree(out / "members/B", tmp_path / "copy")
+    assert verify([out / "members/B", tmp_path / "copy"]).pairs == 0
+    assert verify([out / "members/A", tmp_path / "copy"]).pairs == 1
+    assert verify([out]).pairs == 3
+
+
+def test_folders_that_changed_names_inside_a_round_are_noticed(out):
+    for old, new in ("Ax", "BA", "xB"):
+        (out / "members" / old).rename(out / "members" / new)
+    assert "named for 'A', and holds the receipt of 'B'" in said(out)
 
 
 def test_tiny_buckets_give_the_same_digests(out, tmp_path):

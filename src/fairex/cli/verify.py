@@ -33,6 +33,9 @@ def verify(
     signer: Annotated[
         str | None, typer.Option(metavar="FINGERPRINT", help="The coordinator's key, which must have signed.")
     ] = None,
+    terms: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The agreed terms, which the round must have kept.")
+    ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The member's own file, to check what it gave.")
     ] = None,
@@ -46,19 +49,20 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check members' folders against their receipts, and against each other."""
-    from fairex.consortium.load import DataFile
+    from fairex.consortium.load import DataFile, load_terms
     from fairex.exchange import verify as checking
 
     reading = reading_from(sheet, encoding, separator, header_row, dates, decimal, rename)
     if data is None and reading.model_dump(exclude_defaults=True):
         raise InputError("the reading flags are for the file in --data. Name that file, or leave them out.")
+    agreed = load_terms(terms, warn) if terms else None
     with progress_bar() as progress:
         own = DataFile(data, reading) if data else None
-        found = checking.verify(folders, signer=signer, data=own, progress=progress)
+        found = checking.verify(folders, signer=signer, terms=agreed, data=own, progress=progress)
     if as_json:
         show_json(found.to_dict())
     else:
-        _show(found, data)
+        _show(found, terms, data)
     if found.signer and not found.signer_checked:
         warn(
             "fairex has not checked who signed, and anyone can make a key. Ask the coordinator for its "
@@ -67,7 +71,7 @@ def verify(
     raise typer.Exit(0 if found.ok else 1)
 
 
-def _show(found: "Verification", data: Path | None) -> None:
+def _show(found: "Verification", terms: Path | None, data: Path | None) -> None:
     rows = [
         [each.member or each.folder, each.partners, each.received, "FAILED" if each.failures else "ok"]
         for each in found.folders
@@ -81,8 +85,19 @@ def _show(found: "Verification", data: Path | None) -> None:
         say(f"... and {len(failures) - _MOST_FAILURES:,} more, which --json lists.")
     if found.ok:
         say("Verified: the files are as signed, and each partner gave as many records as it received.")
-        if len(found.folders) > 1:
-            say("The folders are of one round, and what one gave is what the other received.")
+        if found.pairs:
+            pairs = "the one pair" if found.pairs == 1 else f"all {found.pairs:,} pairs"
+            say(f"In {pairs} of partners among these folders, what one gave is what the other received.")
+        elif len(found.folders) > 1:
+            say("The folders are of one round, but no two of them swapped, so none could vouch for another.")
         if data:
-            say(f"What was given is the rows of {data} that sent.csv lists.")
+            say(
+                f"Every usable record of {data} was taken in, and what was given is the rows that sent.csv lists."
+            )
+        say(f"The columns that were swapped: {', '.join(found.columns or ['none'])}")
+        say(
+            f"The round kept the terms in {terms}."
+            if terms
+            else "Add --terms to check those against the terms."
+        )
         say(f"Signer{', as you expected' if found.signer_checked else ''}: {found.signer}")

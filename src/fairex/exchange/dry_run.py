@@ -1,6 +1,5 @@
 """One member's file judged by itself, with the very code that judges it in a round."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,8 +15,8 @@ from fairex.exchange.ordering import member_key
 from fairex.exchange.screening import Screen
 from fairex.exchange.stock import Stock
 from fairex.exchange.tasks import Tick, unwatched
-from fairex.exchange.unique import among
-from fairex.exchange.workspace import sweep, workspace
+from fairex.exchange.unique import Rows, among
+from fairex.exchange.workspace import scratch_space
 from fairex.tables.writing import write_csv
 
 
@@ -33,13 +32,16 @@ class DryRun:
         shared = self.stock.columns
         return [*shared, *(name for name in self.rules.key if folded(name) not in map(folded, shared))]
 
+    def rejected_rows(self) -> Rows:
+        """The numbers of the rows that do not count, in order."""
+        parts = (part["row"] for part in self.stock.rejections())
+        return pl.concat([pl.Series("row", [], pl.UInt32), *parts]).to_numpy()
+
     def counting(self) -> Iterator[tuple[pl.Series, pl.DataFrame]]:
         """The rows that count, in the file's order: their numbers, and their cells under `names`."""
         if not self.stock.usable:
             return
-        rejected = pl.concat(
-            [pl.Series("row", [], pl.UInt32), *(f["row"] for f in self.stock.rejections())]
-        ).to_numpy()
+        rejected = self.rejected_rows()
         screen = Screen(
             open_records(self.file, self.rules), self.stock.columns, self.rules, self.stock.folder
         )
@@ -56,7 +58,5 @@ class DryRun:
 def dry_run(file: DataFile, rules: RecordRules, tick: Tick = unwatched) -> Iterator[DryRun]:
     """Admit the file into a private temporary folder, which is gone when the block ends."""
     columns = shared_columns(rules, {} if rules.columns else {"": header_of(file, rules)})
-    scratch = Path(tempfile.gettempdir())
-    sweep(scratch)
-    with workspace(scratch, scratch) as work:
+    with scratch_space() as work:
         yield DryRun(file, rules, admit(Admission("", file, rules, columns, member_key("", ""), work), tick))

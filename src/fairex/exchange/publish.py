@@ -1,10 +1,8 @@
 """All or nothing: the output appears whole by one rename, and replaces only an earlier round."""
 
 import ctypes
-import errno
 import json
 import os
-import re
 import shutil
 import sys
 from collections.abc import Collection, Iterator
@@ -15,11 +13,10 @@ from pathlib import Path
 from fairex.errors import InputError, quoted
 from fairex.exchange.folders import on_disk
 from fairex.exchange.layout import MEMBER_FILES, MEMBERS, ROUND_FILES, SUMMARY
-from fairex.exchange.workspace import DRAFT, EARLIER, sweep, workspace
+from fairex.exchange.workspace import DRAFT, EARLIER, lack_of_room, sweep, workspace
 
 # A file browser leaves these in any folder that it shows.
 _LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
-_NO_ROOM = frozenset({errno.ENOSPC, errno.EDQUOT, errno.EFBIG})
 
 
 @dataclass(frozen=True)
@@ -52,12 +49,9 @@ def publishing(out: Path, *, force: bool = False, inputs: Collection[Path] = ())
 
 
 def _failure(error: OSError) -> str:
-    # Polars gives the system's number only in its text.
-    told = re.search(r"\(os error (\d+)\)", str(error))
-    number = int(told[1]) if told else error.errno or 0
-    if number in _NO_ROOM:
+    if lack := lack_of_room(error):
         return (
-            f"the disk has no room for this round ({os.strerror(number)}), so nothing was written. "
+            f"the disk has no room for this round ({lack}), so nothing was written. "
             "Free some space, or choose an output folder on another disk."
         )
     return (

@@ -16,7 +16,8 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from fairex.consortium.rules import RecordRules
+from fairex.consortium.rules import SOURCE, RecordRules, folded
+from fairex.consortium.terms import Enforcement
 from fairex.errors import FairexError
 from fairex.exchange.deliver import Form, Prefix
 from fairex.exchange.layout import RECEIPT, Format, covered_files
@@ -56,11 +57,13 @@ class Receipt(BaseModel, frozen=True):
     public_key: _Hex
     round: _Hex
     terms: _Hex
+    enforcement: Enforcement
     file_format: Format
     columns: tuple[str, ...]
     records: RecordRules
     member: str
     quota: Annotated[int, Field(ge=0, strict=True)]
+    usable: _Count
     escaped: Annotated[int, Field(ge=0, strict=True)]
     files: dict[str, _Hex]
     partners: tuple[Partner, ...]
@@ -71,6 +74,10 @@ class Receipt(BaseModel, frozen=True):
             raise ValueError("other files")
         if len({self.member, *(partner.name for partner in self.partners)}) <= len(self.partners):
             raise ValueError("a name twice")
+        if len({SOURCE, *map(folded, self.columns)}) <= len(self.columns):
+            raise ValueError("a column twice")
+        if self.partners and not self.columns:
+            raise ValueError("records of no columns")
         return self
 
 
@@ -92,6 +99,7 @@ class Issuer:
             "public_key": public_key(key),
             "round": self._round(terms, form.format),
             "terms": terms,
+            "enforcement": settlement.terms.enforcement,
             "file_format": form.format,
             "columns": list(form.fields)[:-1],
             "records": settlement.terms.records.model_dump(mode="json", by_alias=True, exclude_defaults=True),
@@ -109,6 +117,7 @@ class Issuer:
         fields = self._common | {
             "member": member,
             "quota": self._settlement.quota[member],
+            "usable": self._settlement.usable[member],
             "escaped": sum(self._packed[partner][n].escapes for partner, n in swaps),
             "files": self._files[member],
         }

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -24,7 +23,7 @@ from fairex.exchange.receipts import Lot, MismatchError, Receipt
 from fairex.exchange.screening import Screen
 from fairex.exchange.tasks import Tick, unwatched
 from fairex.exchange.unique import Rows
-from fairex.exchange.workspace import sweep, workspace
+from fairex.exchange.workspace import scratch_space
 from fairex.tables.writing import escape_text, unescape
 
 _MAYBE_ESCAPED = re.compile(rb"'[=+\-@]")
@@ -83,9 +82,7 @@ def _own_lines(
     file: DataFile, receipt: Receipt, rows: Rows, bucket_bytes: int, tick: Tick
 ) -> Iterator[pl.Series]:
     """The lines of those `rows`, in that order."""
-    scratch = Path(tempfile.gettempdir())
-    sweep(scratch)
-    with workspace(scratch, scratch) as work:
+    with scratch_space() as work:
         ordered = Buckets(["position"], work, bucket_bytes, (0, len(rows)))
         positions, found = np.argsort(rows).astype(np.uint32), np.zeros(len(rows), bool)
         ascending = rows[positions]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fairex.consortium.terms import Terms
+from fairex.consortium.terms import Enforcement, Terms
 from fairex.errors import ShortError, quoted
 
 _MOST_NAMED = 10
@@ -43,14 +43,18 @@ class Settlement:
 def settle(terms: Terms, quota: Mapping[str, int], usable: Mapping[str, int]) -> Settlement:
     """Enforce the quotas. Raises `ShortError` if the round is strict and a member is short."""
     short = {name for name in terms.members if usable[name] < quota[name]}
-    if terms.enforcement == "open":
-        counted = {name: usable[name] for name in terms.members}
-    else:
-        counted = {name: 0 if name in short else quota[name] for name in terms.members}
+    counted = {name: counted_of(terms.enforcement, quota[name], usable[name]) for name in terms.members}
     settlement = Settlement(terms, dict(quota), dict(usable), counted)
     if short and terms.enforcement == "strict":
         raise ShortError(_stopped(settlement, [name for name in terms.members if name in short]))
     return settlement
+
+
+def counted_of(enforcement: Enforcement, quota: int, usable: int) -> int:
+    """How many of a member's records count for the swap."""
+    if enforcement == "open":
+        return usable
+    return quota if usable >= quota else 0
 
 
 def _stopped(settlement: Settlement, short: list[str]) -> str:

@@ -25,7 +25,7 @@ def clashing(frames: Iterable[pl.DataFrame], scratch: Path, bucket_bytes: int) -
 
 
 def among(rows: pl.Series, listed: Rows) -> pl.Series:
-    """Whether each of a batch's `rows` is `listed`. Both ascend, so a long list costs no more than a short one.
+    """Whether each of `rows` is `listed`. The list ascends, so a long one costs little more than a short one.
 
     >>> among(pl.Series([4, 5, 7], dtype=pl.UInt32), np.array([1, 5, 6, 7, 9], np.uint32)).to_list()
     [False, True, True]

@@ -2,26 +2,19 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
-from functools import partial
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import polars as pl
-
 from fairex.consortium.load import DataFile
+from fairex.consortium.terms import Terms
 from fairex.errors import InputError, quoted
-from fairex.exchange.deliver import file_digest
-from fairex.exchange.layout import MEMBER_FILES, MEMBERS, RECEIPT, RECEIVED, ROUND_FILES, SENT
-from fairex.exchange.receipts import MismatchError, Receipt, present, read_receipt
-from fairex.exchange.recount import given_digests, received_lots, sent_rows
+from fairex.exchange.folders import folder_names, on_disk
+from fairex.exchange.layout import MEMBER_FILES, MEMBERS, RECEIPT, ROUND_FILES
+from fairex.exchange.one_folder import Known, check_folder
 from fairex.exchange.signing import fingerprint, typed_fingerprint
-from fairex.exchange.tasks import Progress, Tick
-from fairex.exchange.unique import Rows
-
-_VERIFYING = "Verifying"
+from fairex.exchange.tasks import Progress
+from fairex.exchange.together import Together
 
 
 @dataclass(frozen=True)
@@ -37,12 +30,16 @@ class Checked:
 
 @dataclass(frozen=True)
 class Verification:
-    """What `verify` found. `signer` and `round` are those of the first receipt that could be read."""
+    """What `verify` found. `signer`, `round` and `columns` are those of the first receipt that could be read."""
 
     signer: str | None
     signer_checked: bool
+    terms_checked: bool
     data_checked: bool
     round: str | None
+    columns: tuple[str, ...] | None
+    pairs: int
+    """How many pairs of partners had both their folders given, and agree."""
     folders: tuple[Checked, ...]
 
     @property
@@ -62,38 +59,50 @@ def verify(
     folders: Iterable[str | os.PathLike[str]],
     *,
     signer: str | None = None,
+    terms: Terms | None = None,
     data: DataFile | None = None,
     progress: Progress | None = None,
 ) -> Verification:
     """Check members' `folders`, where a round's folder stands for all of its members'.
 
-    Without the fingerprint of the expected `signer`, anyone may have made them. `data` is the own file of
-    the one member given. Whatever is wrong inside a folder is in the result; `InputError` is for arguments.
+    Without the fingerprint of the expected `signer`, anyone may have made them, and without the agreed
+    `terms`, under any rules. `data` is the own file of the one member given. Whatever is wrong inside a
+    folder is in the result; `InputError` is for arguments.
     """
-    expected = None if signer is None else typed_fingerprint(signer)
+    known = Known(None if signer is None else typed_fingerprint(signer), terms, data)
     places, whole = _places([Path(folder) for folder in folders])
     if data and len(places) > 1:
         raise InputError(
             f"--data is one member's file, so give only that member's folder, not {len(places):,}."
         )
-    together, checked = _Together(), list[Checked]()
+    together, checked = Together(), list[Checked]()
 
     def report(stage: str, share: float) -> None:
         if progress:
             progress(stage, (len(checked) + share) / len(places))
 
     for place in places:
-        report(_VERIFYING, 0)
-        checked.append(_check(place, expected, data, together, report))
+        receipt, failures = check_folder(place, known, report)
+        if receipt is None:
+            checked.append(Checked(str(place), None, None, None, tuple(failures)))
+            continue
+        failures += together.add(place, receipt)
+        received = sum(partner.received.records for partner in receipt.partners)
+        checked.append(Checked(str(place), receipt.member, len(receipt.partners), received, tuple(failures)))
+    if whole:
+        checked = list(_misplaced(checked))
     if whole and (absent := together.absent()) and all(each.member for each in checked):
         lacking = f"the round has no folder for {quoted(absent[0])}, which its partners' receipts name."
         checked.append(Checked(str(whole), None, None, None, (lacking,)))
     first = together.first
     return Verification(
         signer=fingerprint(first.public_key) if first else None,
-        signer_checked=expected is not None,
+        signer_checked=signer is not None,
+        terms_checked=terms is not None,
         data_checked=data is not None,
         round=first.round if first else None,
+        columns=first.columns if first else None,
+        pairs=together.pairs,
         folders=tuple(checked),
     )
 
@@ -128,140 +137,11 @@ def _is_members_own(folder: Path) -> bool:
     return any((folder / name).exists() for name in MEMBER_FILES - ROUND_FILES)
 
 
-def _check(
-    folder: Path, signer: str | None, data: DataFile | None, together: "_Together", progress: Progress
-) -> Checked:
-    failures: list[str] = []
-    with _noting(failures, RECEIPT):
-        receipt = read_receipt(folder)
-    if failures:
-        return Checked(str(folder), None, None, None, tuple(failures))
-    if signer and (actual := fingerprint(receipt.public_key)) != signer:
-        failures.append(f"the receipt was signed by {actual}, not by the signer that you named.")
-    failures += _unequal(receipt)
-    failures += _file_failures(folder, receipt) or _record_failures(folder, receipt, data, progress)
-    failures += together.add(folder, receipt)
-    received = sum(partner.received.records for partner in receipt.partners)
-    return Checked(str(folder), receipt.member, len(receipt.partners), received, tuple(failures))
-
-
-def _unequal(receipt: Receipt) -> Iterator[str]:
-    for partner in receipt.partners:
-        if partner.given.records != partner.received.records:
-            yield (
-                f"it gave {partner.given.records:,} records to {quoted(partner.name)} "
-                f"and received {partner.received.records:,}."
-            )
-
-
-def _file_failures(folder: Path, receipt: Receipt) -> list[str]:
-    failures: list[str] = []
-    for name, digest in receipt.files.items():
-        with _noting(failures, name):
-            if file_digest(present(folder, name)) != digest:
-                raise MismatchError(f"{name} was changed after the receipt was signed.")
-    strays = [name for name in RECEIVED.values() if name not in receipt.files and (folder / name).exists()]
-    return failures + [f"the receipt does not cover {name}. Move that file away." for name in strays]
-
-
-def _record_failures(folder: Path, receipt: Receipt, data: DataFile | None, progress: Progress) -> list[str]:
-    failures: list[str] = []
-    with _noting(failures, RECEIVED[receipt.file_format]):
-        failures += _received_failures(folder, receipt, partial(progress, _VERIFYING))
-    rows = None
-    with _noting(failures, SENT):
-        rows = _agreed_rows(folder, receipt)
-    if data and rows is not None:
-        failures += _data_failures(data, receipt, rows, partial(progress, "Reading your file"))
-    return failures
-
-
-def _received_failures(folder: Path, receipt: Receipt, tick: Tick) -> Iterator[str]:
-    (lots, escaped), file = received_lots(folder, receipt, tick), RECEIVED[receipt.file_format]
-    for partner in receipt.partners:
-        found, stated = lots[partner.name].records if partner.name in lots else 0, partner.received.records
-        if found != stated:
-            yield f"{file} holds {found:,} records of {quoted(partner.name)}, and the receipt says {stated:,}."
-        elif lots[partner.name].digest != partner.received.digest:
-            yield f"the records of {quoted(partner.name)} in {file} are not those in the receipt."
-    if escaped != receipt.escaped:
-        yield f"{file} has {escaped:,} escaped cells, and the receipt says {receipt.escaped:,}."
-
-
-def _agreed_rows(folder: Path, receipt: Receipt) -> Rows:
-    rows, most = sent_rows(folder), max((partner.given.records for partner in receipt.partners), default=0)
-    if len(rows) != most:
-        raise MismatchError(f"{SENT} lists {len(rows):,} records, and the receipt says that {most:,} left.")
-    if not np.diff(np.sort(rows)).all():
-        raise MismatchError(f"{SENT} lists a row twice.")
-    return rows
-
-
-def _data_failures(data: DataFile, receipt: Receipt, rows: Rows, tick: Tick) -> list[str]:
-    try:
-        digests = given_digests(data, receipt, rows, tick=tick)
-    except MismatchError as error:
-        return [str(error)]
-    return [
-        f"what {quoted(partner.name)} was given is not the rows of {data.path} that {SENT} lists."
-        for partner in receipt.partners
-        if digests[partner.given.records] != partner.given.digest
-    ]
-
-
-@contextmanager
-def _noting(failures: list[str], name: str) -> Iterator[None]:
-    """Turn whatever is wrong with one of a folder's files into a sentence."""
-    try:
-        yield
-    except MismatchError as error:
-        failures.append(str(error))
-    except OSError as error:
-        failures.append(f"{name} cannot be read ({error.strerror or error}).")
-    except (ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        failures.append(f"{name} is not the table that the receipt describes.")
-
-
-class _Together:
-    """Compares receipts as they come. A pair is remembered only until its second half arrives."""
-
-    def __init__(self) -> None:
-        self.first: Receipt | None = None
-        self._first_folder = Path()
-        self._signatures: dict[str, str] = {}
-        self._awaited: dict[str, dict[str, str]] = {}
-
-    def add(self, folder: Path, receipt: Receipt) -> list[str]:
-        """How the receipt disagrees with those before it."""
-        if self.first is None:
-            self.first, self._first_folder = receipt, folder
-        if receipt.public_key != self.first.public_key:
-            return [f"it has another signer than {self._first_folder}."]
-        if _round_of(receipt) != _round_of(self.first):
-            return [f"it is from another round than {self._first_folder}."]
-        if receipt.member in self._signatures:
-            same = self._signatures[receipt.member] == receipt.signature
-            return [] if same else [f"another folder has a different receipt for {quoted(receipt.member)}."]
-        self._signatures[receipt.member] = receipt.signature
-        return [
-            f"the receipts of {quoted(receipt.member)} and {quoted(name)} disagree on what the two swapped."
-            for name in self._disputes(receipt)
-        ]
-
-    def absent(self) -> list[str]:
-        """The partners whose receipts never came."""
-        return sorted(self._awaited)
-
-    def _disputes(self, receipt: Receipt) -> Iterator[str]:
-        claims = self._awaited.pop(receipt.member, {})
-        for partner in receipt.partners:
-            lots = [f"{lot.records} {lot.digest}" for lot in (partner.given, partner.received)]
-            if partner.name not in self._signatures:
-                self._awaited.setdefault(partner.name, {})[receipt.member] = " ".join(reversed(lots))
-            elif claims.pop(partner.name, None) != " ".join(lots):
-                yield partner.name
-        yield from claims
-
-
-def _round_of(receipt: Receipt) -> tuple[object, ...]:
-    return receipt.round, receipt.terms, receipt.file_format, receipt.columns, receipt.records
+def _misplaced(checked: Sequence[Checked]) -> Iterator[Checked]:
+    """A coordinator sends each folder to the member that it is named for."""
+    names = folder_names([each.member for each in checked if each.member is not None])
+    owners = {on_disk(folder): name for name, folder in names.items()}
+    for each in checked:
+        owner = owners.get(Path(each.folder).name, each.member)
+        wrong = f"it is named for {quoted(owner)}, and holds the receipt of {quoted(each.member)}."
+        yield each if owner == each.member else replace(each, failures=(*each.failures, wrong))

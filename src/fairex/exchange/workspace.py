@@ -1,6 +1,8 @@
 """A private folder for a run's work files. They hold records, so they must not outlive the run."""
 
+import errno
 import os
+import re
 import shutil
 import signal
 import sys
@@ -12,9 +14,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from fairex.errors import InputError
+
 _PREFIX = ".fairex-work-1-"
 _LOCK = "lock"
 _SECONDS_TO_LOCK = 60
+_NO_ROOM = frozenset({errno.ENOSPC, errno.EDQUOT, errno.EFBIG})
 
 DRAFT = "round"
 """The folder that will become the output."""
@@ -39,6 +44,31 @@ def workspace(parent: Path, target: Path) -> Iterator[Path]:
                 yield folder
         finally:
             _remove(folder, target)
+
+
+@contextmanager
+def scratch_space() -> Iterator[Path]:
+    """A `workspace` in the system's temporary folder, for work that leaves nothing behind."""
+    parent = Path(tempfile.gettempdir())
+    sweep(parent)
+    try:
+        with workspace(parent, parent) as folder:
+            yield folder
+    except OSError as error:
+        if not (lack := lack_of_room(error)):
+            raise
+        raise InputError(
+            f"{parent}: there is no room for work files ({lack}). "
+            "Free some space, or set TMPDIR to a folder on another disk."
+        ) from None
+
+
+def lack_of_room(error: OSError) -> str | None:
+    """The system's words, if the error is a full disk or a quota."""
+    # Polars gives the system's number only in its text.
+    told = re.search(r"\(os error (\d+)\)", str(error))
+    number = int(told[1]) if told else error.errno or 0
+    return os.strerror(number) if number in _NO_ROOM else None
 
 
 def sweep(parent: Path) -> None:

@@ -9,13 +9,12 @@ from pathlib import Path
 
 from fairex.errors import InputError, quoted
 from fairex.exchange.layout import MEMBER_FILES
-from fairex.exchange.receipts import read_receipt
 from fairex.exchange.signing import typed_fingerprint
 from fairex.exchange.tasks import Progress
 from fairex.exchange.verify import Verification, verify
 from fairex.service.client.answers import Files, read
 from fairex.service.client.member import Membership
-from fairex.service.client.memory import Pin, own_secret
+from fairex.service.client.memory import own_secret
 from fairex.service.client.transfer import download
 
 
@@ -33,8 +32,8 @@ def fetch(member: Membership, out: Path, signer: str | None, progress: Progress)
     private.mkdir(mode=0o700, exist_ok=True)
     (draft := private / "folder").mkdir(exist_ok=True)
     _download_all(member, draft, progress)
-    found = verify([draft], signer=signer or pin.signer, progress=progress)
-    failures = found.folders[0].failures or tuple(_not_ours(draft, status.name, pin))
+    found = verify([draft], signer=signer or pin.signer, terms=pin.terms, progress=progress)
+    failures = found.folders[0].failures or tuple(_not_ours(found.folders[0].member, status.name))
     if not failures:
         _move(draft, out, target)
     shutil.rmtree(private)
@@ -56,12 +55,9 @@ def _download_all(member: Membership, draft: Path, progress: Progress) -> None:
         done += size
 
 
-def _not_ours(folder: Path, name: str | None, pin: Pin) -> Iterator[str]:
-    receipt = read_receipt(folder)
-    if receipt.member != name:
-        yield f"the receipt is for {quoted(receipt.member)}, and you are {quoted(name)}."
-    if receipt.terms != pin.terms.digest():
-        yield "the receipt is for other terms than those you were shown."
+def _not_ours(holder: str | None, name: str | None) -> Iterator[str]:
+    if holder != name:
+        yield f"the receipt is for {quoted(holder)}, and you are {quoted(name)}."
 
 
 def _refuse_taken(out: Path, target: Path) -> None:
