@@ -5,7 +5,9 @@ import subprocess
 import sys
 import zipfile
 from contextlib import closing, contextmanager
+from pathlib import Path
 
+import polars as pl
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -90,6 +92,16 @@ def test_what_is_too_large_or_garbled_is_refused_and_changes_nothing(serve):
     round("A", "PATCH", f"/uploads/{upload}?offset=0", 413, content=b"x" * 15)
     round("A", "PATCH", f"/uploads/{upload}?offset=0", content=b"x" * 14)
     assert "not the file that was announced" in round("A", "POST", f"/uploads/{upload}/finish", 422).text
+    assert round("A", "GET").json()["upload"]["usable"] == 5
+
+
+def test_a_parquet_file_that_would_end_its_reader_leaves_the_service_running(server):
+    round, sound = Round(server, "AB").plan(A=5, B=5), io.BytesIO()
+    pl.read_csv(records("A", 5)).write_parquet(sound)
+    round.put("A", sound.getvalue())
+    # A made-up table with a few bytes changed, for which Polars 2.2 asks for exabytes and aborts.
+    damaged = Path(__file__).with_name("damaged.parquet").read_bytes()
+    assert "Your file: this Parquet file is damaged" in round.put("A", damaged, 422)["detail"]
     assert round("A", "GET").json()["upload"]["usable"] == 5
 
 

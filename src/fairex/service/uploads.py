@@ -27,6 +27,7 @@ from fairex.service.refusals import Refusal, not_found
 from fairex.service.schemas import NewUpload, Transfer
 from fairex.service.site import Site, audit, hashed, members_of, require_state, round_in, terms_of
 from fairex.tables.reading import Reading
+from fairex.tables.trial import try_apart
 
 # Reading a file takes memory and both cores. Those that wait hold no thread, so other requests go on.
 _READERS = CapacityLimiter(2)
@@ -165,6 +166,7 @@ def _accept(site: Site, caller: Caller, file: DataFile, prepared: bool, upload: 
     rules, key = terms_of(round).records, member_key(round.seed or kept_seed(site.folder), caller.name)
     with workspace(site.work, site.work) as work:
         try:
+            try_apart(file.path)
             stock = admit_upload(caller.name, file, rules, key, work, prepared)
         except InputError as error:
             raise InputError(_without_cells(str(error).replace(str(file.path), "Your file"), rules)) from None

@@ -20,6 +20,8 @@ from fairex.tables.source import (
     row_numbers,
 )
 
+DAMAGED = "this Parquet file is damaged or cut short. Export or copy it again."
+
 _SAMPLE_ROWS = 100
 # Each read decodes the row groups that it touches, so small reads would repeat work.
 _READ_BYTES = 32 * limits.MIB
@@ -71,7 +73,7 @@ class Parquet:
             with readable():
                 yield pl.scan_parquet(self._path, glob=False, hive_partitioning=False)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            raise InputError("this Parquet file is damaged or cut short. Export or copy it again.") from None
+            raise InputError(DAMAGED) from None
 
     def _whole_days(self, positions: Sequence[int]) -> set[int]:
         """The timestamp columns that hold only midnights, which is how many programs store dates."""
