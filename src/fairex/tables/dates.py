@@ -105,9 +105,10 @@ class Dates:
                 f'some dates are impossible in the order "{order}". Correct them, or the `dates` setting.'
             )
         century = f", with short years from {_FIRST_YEAR} to {_FIRST_YEAR + 99}" if short else ""
-        return Respelling(
-            order, self._declared, f"had dates in another form, and is now year-month-day{century}"
-        )
+        impossible = not self._declared and len(valid) < len(self._days)
+        rest = ", but for dates that do not exist, which were left as typed" if impossible else ""
+        note = f"had dates in another form, and is now year-month-day{century}{rest}"
+        return Respelling(order, self._declared, note)
 
 
 def _plain_order(days: list[str]) -> str:

@@ -67,6 +67,12 @@ class Numbers:
     def ruled_out(self) -> bool:
         return "other" in self._seen and not self._declared
 
+    @property
+    def only_groups(self) -> bool:
+        """Whether each of its points may stand between thousands, and no setting says."""
+        grouped = self._seen & {"point or thousands", "points"} and "point" not in self._seen
+        return bool(grouped) and self._watches_groups and not self._setting and not self.ruled_out
+
     def wakes(self, cells: pl.Expr, *, commas: bool) -> pl.Expr | None:
         """True for each cell that a respelling might change. None if there can be none."""
         if self._watches_groups:
@@ -106,7 +112,7 @@ class Numbers:
         if comma != thousands:
             return "," if comma else "."
         if "comma or thousands" in seen:
-            raise _two_ways("1,234")
+            raise two_ways("1,234")
         return "," if comma else None
 
     def _with_decimal_comma(self) -> Respelling | None:
@@ -120,14 +126,20 @@ class Numbers:
         # Our own output has commas between cells and none in numbers, and must read back unchanged.
         if grouped and "point" not in seen and self._separator and (shapes or self._separator != ","):
             if not self._watches_groups or not (self._setting or seen & {"points", "points then comma"}):
-                raise _two_ways("1.234")
+                raise two_ways("1.234")
             shapes |= grouped
         return Respelling(frozenset(shapes), ",") if shapes else None
 
 
-def _two_ways(example: str) -> InputError:
+def plain_point(cells: pl.Series) -> bool:
+    """Whether a cell has a point that can only be a decimal one."""
+    return bool((cells.str.contains(_SHAPES["point"]) & ~cells.str.contains(_SHAPES["points"])).any())
+
+
+def two_ways(example: str) -> InputError:
     return InputError(
         f"numbers such as {example} can be read two ways, as a little over one or as over a thousand. "
-        'Say which mark is the decimal one with the `decimal` setting, "," or ".". '
+        'Say which mark is the decimal one with the `decimal` setting, "," or ".", or save the numbers with '
+        "no marks between thousands. "
         'If these are not numbers, give the column the type "string".'
     )

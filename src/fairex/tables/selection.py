@@ -12,6 +12,7 @@ import polars as pl
 
 from fairex.errors import InputError, quoted, within
 from fairex.tables import dates, decimals, limits
+from fairex.tables.echoes import without_echoes
 from fairex.tables.encoding import guess_note
 from fairex.tables.reading import Reading
 from fairex.tables.source import Batch, Source, by_position
@@ -56,6 +57,7 @@ class Selection:
         self._finished, self._ours = False, ours
         self._stray_rows: list[str] = []
         self._left_as_typed: list[str] = []
+        self._grouped: list[Column] = []
 
     @property
     def notes(self) -> list[str]:
@@ -89,6 +91,7 @@ class Selection:
                 clean = replace(batch, cells=by_position([cells[column] for column in self._asked]))
                 ends.see(clean)
                 yield clean
+            self._refuse_doubtful_groups(ends)
         if not self._finished and not self._ours:
             self._stray_rows = ends.stray_rows()
             self._left_as_typed = ends.left_as_typed(
@@ -108,7 +111,8 @@ class Selection:
     def _read(self, columns: Sequence[Column]) -> Iterator[Batch]:
         if not columns:
             return
-        for batch in self._source.batches([column.position for column in columns], self._batch_bytes):
+        positions, every = ([column.position for column in each] for each in (columns, self._columns))
+        for batch in without_echoes(self._source, positions, [] if self._ours else every, self._batch_bytes):
             if self._missing:
                 batch = replace(batch, cells=batch.cells.select(pl.all().replace(self._missing, "")))
             yield batch
@@ -160,9 +164,22 @@ class Selection:
                 for evidence in self._watched[column]:
                     if respelling := evidence.decide():
                         self._respellings[column] = respelling
+                    elif isinstance(evidence, decimals.Numbers) and evidence.only_groups:
+                        self._grouped.append(column)
         self._watched = {
             each: found for each, found in self._watched.items() if found and each not in columns
         }
+
+    def _refuse_doubtful_groups(self, ends: Ends) -> None:
+        """A column of the likes of 1.234 is plain only until the rest of the file suggests decimal commas."""
+        commas = any(
+            isinstance(each, decimals.Respelling) and each.decimal == ","
+            for each in self._respellings.values()
+        )
+        for column in self._grouped:
+            if commas or (column.kind and self._source.separator == ";" and not ends.has_plain_point()):
+                with within(f"column {quoted(column.name)}"):
+                    raise decimals.two_ways("1.234")
 
     def _see(self, columns: list[Column], cells: Iterable[pl.Series]) -> None:
         for column, values in zip(columns, cells, strict=True):
