@@ -133,6 +133,17 @@ def test_reading_flags_settle_what_the_file_cannot(fairex, tmp_path):
     assert "one of the inputs" in fairex("validate", "a.csv", "--out", "a.csv", cwd=tmp_path, code=2).stderr
 
 
+def test_the_clean_copy_replaces_no_file_that_the_terms_name_and_is_not_misnamed(fairex, tmp_path):
+    (tmp_path / "a.csv").write_text("age\n63\n")
+    (tmp_path / "schema").write_text('{"fields": [{"name": "age"}]}')
+    (tmp_path / "terms.toml").write_text('records.schema = "schema"')
+    for out, said in (("schema", "one of the inputs"), ("clean.parquet", "writes CSV")):
+        assert (
+            said
+            in fairex("validate", "a.csv", "--terms", "terms.toml", "--out", out, cwd=tmp_path, code=2).stderr
+        )
+
+
 def test_with_types_two_hospitals_spell_an_age_alike(fairex, shared, tmp_path):
     text = (
         (shared / "rounds/heart.toml")

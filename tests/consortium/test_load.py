@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 import fairex as fx
-from fairex.consortium.load import load_consortium, load_terms
+from fairex.consortium.load import load_consortium, load_for_terms
 from fairex.consortium.reports import read_report
 
 TWO = """
@@ -52,7 +52,7 @@ def test_a_table_stands_for_a_consortium_file(write):
 
 def test_terms_hold_nothing_that_members_state_and_read_back_the_same(write):
     head = 'name = "Trial"\nseed = "hush"\nbarred = [["Site #2", "zürich"]]\n[records]\nkey = "id"\nmissing = [-9]\n'
-    terms = load_terms(write(head + TWO))
+    terms = load_for_terms(write(head + TWO)).terms
     assert tomllib.loads(terms.to_toml()) == {
         "format": 1,
         "name": "Trial",
@@ -61,7 +61,7 @@ def test_terms_hold_nothing_that_members_state_and_read_back_the_same(write):
         "records": {"key": ["id"], "missing": ["-9"]},
         "member": [{"name": "Zürich"}, {"name": "Site #2"}],
     }
-    assert load_terms(write(terms.to_toml(), "terms.toml")).digest() == terms.digest()
+    assert load_for_terms(write(terms.to_toml(), "terms.toml")).terms.digest() == terms.digest()
     assert terms.model_copy(update={"members": terms.members[::-1]}).digest() == terms.digest()
     assert terms.model_copy(update={"enforcement": "open"}).digest() != terms.digest()
 
@@ -131,7 +131,7 @@ def test_a_stranger_in_the_partners_file_is_named_with_its_row(write):
 @pytest.mark.parametrize("text", ["", "\n# nothing\n"])
 def test_empty_terms_do_not_come_to_share_every_column(write, text):
     with pytest.raises(fx.InputError, match=r"terms\.toml: it is empty"):
-        load_terms(write(text, "terms.toml"))
+        load_for_terms(write(text, "terms.toml"))
 
 
 @pytest.mark.parametrize("one", ["1", "1.0", '"1"'])

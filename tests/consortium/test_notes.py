@@ -1,6 +1,6 @@
 import pytest
 
-from fairex.consortium.load import load_consortium, load_terms
+from fairex.consortium.load import load_consortium
 from fairex.consortium.profile import read_profile
 from fairex.errors import InputError
 
@@ -25,14 +25,28 @@ def test_a_guessed_encoding_is_told_with_the_line_and_the_remedy(write, encoding
     (warning,) = load_consortium(path).warnings
     assert warning.startswith(f"{path}: line 2: The file is not UTF-8, and was read as Windows-1252.")
     assert warning.endswith("save it as UTF-8.")
-    told = []
-    load_terms(path, told.append)
-    assert told == [warning]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_encoding_that_is_certain_needs_no_word(write, encoding):
     assert load_consortium(write(TWO, encoding=encoding)).warnings == []
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve {}",
+        "check {} q.csv",
+        "terms {}",
+        "levels {} --partners 0 --out r.json",
+        "validate q.csv --terms {}",
+    ],
+)
+def test_every_command_that_reads_the_file_passes_the_warning_on(fairex, write, tmp_path, command):
+    write('[[member]]\nname = "Zürich"\nwhole_levels = [4]\n', encoding="cp1252")
+    write("name,quota\nZürich,4\n", "q.csv")
+    done = fairex(*command.format("consortium.toml").split(), cwd=tmp_path)
+    assert done.stderr.count("was read as Windows-1252") == 1
 
 
 def test_a_guess_in_a_schema_or_a_table_of_members_names_that_file(write):

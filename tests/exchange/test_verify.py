@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 import fairex as fx
-from fairex.consortium.load import DataFile, load_terms
+from fairex.consortium.load import DataFile, load_for_terms
 from fairex.consortium.terms import Terms
 from fairex.exchange import blocks
 from fairex.exchange.receipts import read_receipt, signed
@@ -153,15 +153,15 @@ THREE = {name: numbered(name, 5) for name in "CAB"}
 )
 def test_a_round_must_keep_the_agreed_terms(tmp_path, change, expected):
     kept, broken = Round(tmp_path, THREE, **AGREED), Round(tmp_path / "broken", THREE, **AGREED | change)
-    (tmp_path / "terms.toml").write_text(load_terms(tmp_path / "consortium.toml").to_toml())
-    terms = load_terms(tmp_path / "terms.toml")
+    (tmp_path / "terms.toml").write_text(load_for_terms(tmp_path / "consortium.toml").terms.to_toml())
+    terms = load_for_terms(tmp_path / "terms.toml").terms
     assert said(kept.out, terms=terms) == said(broken.out) == ""
     assert expected in said(broken.out / "members/A", terms=terms)
 
 
 def test_a_swap_with_a_barred_member_fails_under_the_right_digest(tmp_path):
     folder = Round(tmp_path / "broken", THREE, **AGREED | {"barred": None}).out / "members/A"
-    terms = load_terms(write_consortium(tmp_path, THREE, **AGREED))
+    terms = load_for_terms(write_consortium(tmp_path, THREE, **AGREED)).terms
     forge(folder, lambda receipt: receipt.update(terms=terms.digest()))
     assert "to 'C', which is not its partner" in said(folder, terms=terms)
     assert said(folder, terms=Terms(records=terms.records)) == ""

@@ -76,10 +76,12 @@ def test_the_stroke_round_says_who_was_short_and_why_rows_did_not_count(view, sh
 
 
 def test_a_members_page_reads_the_same_whether_or_not_a_partners_quota_is_level_with_its_own(tmp_path):
+    matched_only = 'cost = 3\nbenefit = { kind = "capped", slope = 2, cap = 100 }\nholdings = 10'
+
     def page(theirs):
         (folder := tmp_path / str(theirs)).mkdir()
         members = {
-            "A": (50, "whole_levels = [10, 60]"),
+            "A": (50, matched_only),
             "B": (1, f"holdings = {theirs}\ncapacity = {theirs}"),
         }
         assert [member.quota for member in consortium(folder, members).members] == [10, theirs]

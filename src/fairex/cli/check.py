@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fairex.cli.options import AsJson, ConsortiumFile, Continuous, PartnersFile
+from fairex.cli.options import AsJson, ConsortiumFile, Continuous, PartnersFile, noted
 from fairex.cli.output import json_number, money, say, show_json, show_table
 
 _MOST_ROWS = 200
@@ -26,7 +26,7 @@ def check(
     from fairex.game.check import ROUNDING, check_amounts
     from fairex.offers import game_of
 
-    game = game_of(load_consortium(file, partners), whole=not continuous)
+    game = game_of(noted(load_consortium(file, partners)), whole=not continuous)
     verdict = check_amounts(game, read_profile(profile, game), ROUNDING)
     moves = verdict.deviations
     if as_json:

@@ -37,8 +37,8 @@ def exchange(
         raise InputError("an exchange needs at least two files, one for each member.")
     if seed == "":
         raise InputError("--seed is empty. Give a long random string, or leave it out.")
-    consortium = gather(data, terms_from(terms, columns, key, repeats))
-    consortium = replace(consortium, seed=seed, other_inputs=(terms,) if terms else ())
+    agreed, inputs = terms_from(terms, columns, key, repeats)
+    consortium = replace(gather(data, agreed), seed=seed, other_inputs=tuple(inputs))
     hold_and_show(
         consortium, out, force=force, format=format, signing_key=signing_key, cluster=cluster, as_json=as_json
     )

@@ -69,9 +69,7 @@ def fit(
         flat, warnings = curve.flat, _percentages(curve)
     else:
         chosen = options.names_in(features, "--features")
-        records = read_pilot(
-            table, reading, options.terms_from(terms, None, None, None).records, [target, *chosen]
-        )
+        records = read_pilot(table, reading, options.terms_from(terms)[0].records, [target, *chosen])
         with within(table), progress_bar() as bar:
             pilot = measure_curve(
                 records, target, chosen, task=task, seed=seed, progress=partial(bar, "Training")

@@ -47,7 +47,7 @@ def levels(
     from fairex.consortium.reports import report_of
     from fairex.offers import offers_of
 
-    consortium = load_consortium(file)
+    consortium = options.noted(load_consortium(file))
     options.refuse_overwrite(out, consortium.inputs)
     with within(file):
         name, partners = _who(consortium, member, partners)

@@ -1,20 +1,23 @@
 """Arguments that several commands take, and the guard on files that they write."""
 
 import csv
-import secrets
 from collections.abc import Iterable
-from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fairex.cli.output import warn
 from fairex.errors import InputError, quoted, within
+from fairex.tables.drafts import whole_file
 
 if TYPE_CHECKING:
+    from fairex.consortium.load import Consortium
     from fairex.consortium.terms import Terms
     from fairex.tables.reading import Reading
+
+_NOT_CSV = frozenset({".gz", ".json", ".jsonl", ".parquet", ".tsv", ".xls", ".xlsx", ".zip"})
 
 
 class Repeats(StrEnum):
@@ -85,11 +88,21 @@ def reading_from(
     return validated(Reading, stated | {"dates": dates, "decimal": decimal, "rename": names})
 
 
+def noted(consortium: "Consortium") -> "Consortium":
+    """Warn of what may have been misread in its files. A round does that itself, in its summary."""
+    for note in consortium.notes:
+        warn(note)
+    return consortium
+
+
 def terms_from(
-    path: Path | None, columns: list[str] | None, key: list[str] | None, repeats: Repeats | None
-) -> "Terms":
-    """The terms in a file, or else those that the flags give."""
-    from fairex.consortium.load import load_terms
+    path: Path | None,
+    columns: list[str] | None = None,
+    key: list[str] | None = None,
+    repeats: Repeats | None = None,
+) -> tuple["Terms", list[Path]]:
+    """The terms in a file, or else those that the flags give; and the files that they read or name."""
+    from fairex.consortium.load import load_for_terms
     from fairex.consortium.rules import RecordRules
     from fairex.consortium.settings import validated
     from fairex.consortium.terms import Terms
@@ -104,9 +117,10 @@ def terms_from(
     if path and rules:
         raise InputError(f"--terms sets the rules for records, so leave out {flags}, or change {path}.")
     if path:
-        return load_terms(path)
+        consortium = noted(load_for_terms(path))
+        return consortium.terms, consortium.inputs
     with within(flags):
-        return Terms(records=validated(RecordRules, rules))
+        return Terms(records=validated(RecordRules, rules)), []
 
 
 def names_in(lists: list[str] | None, flag: str) -> list[str]:
@@ -128,16 +142,12 @@ def refuse_overwrite(out: Path | None, inputs: Iterable[Path | None]) -> None:
         raise InputError(f"{out}: this is one of the inputs, which are never written to. Name another file.")
 
 
+def require_csv(out: Path | None) -> None:
+    if out and out.suffix.lower() in _NOT_CSV:
+        raise InputError(f"{out}: this command writes CSV. Give a name that ends in .csv.")
+
+
 def write_file(out: Path, contents: bytes) -> None:
     """The file appears whole, or an earlier one stays as it was."""
-    draft = out.parent / f".{secrets.token_hex(8)}.part"
-    try:
-        draft.write_bytes(contents)
-        draft.replace(out)
-    except OSError as error:
-        raise InputError(
-            f"{out}: cannot be written ({error.strerror}). Name a file in a folder that exists."
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    with whole_file(out) as file:
+        file.write(contents)

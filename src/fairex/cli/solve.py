@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fairex.cli.options import AsJson, ConsortiumFile, Continuous, PartnersFile, refuse_overwrite
+from fairex.cli.options import (
+    AsJson,
+    ConsortiumFile,
+    Continuous,
+    PartnersFile,
+    noted,
+    refuse_overwrite,
+    require_csv,
+)
 from fairex.cli.output import json_number, money, say, show_json, show_table
 from fairex.errors import within
 from fairex.game.numbers import shown, written
@@ -38,8 +46,9 @@ def solve(
     from fairex.game import solve as solver
     from fairex.offers import game_of
 
-    consortium = load_consortium(file, partners)
+    consortium = noted(load_consortium(file, partners))
     refuse_overwrite(out, consortium.inputs)
+    require_csv(out)
     game = game_of(consortium, whole=not (continuous or least))
     with within(file):
         plan = solver.solve(game, least)

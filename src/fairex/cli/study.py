@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fairex.cli.options import AsJson, ConsortiumFile, Continuous, PartnersFile, refuse_overwrite, write_file
+from fairex.cli.options import (
+    AsJson,
+    ConsortiumFile,
+    Continuous,
+    PartnersFile,
+    noted,
+    refuse_overwrite,
+    write_file,
+)
 from fairex.cli.output import say, show_json, show_table
 from fairex.errors import within
 
@@ -29,7 +37,7 @@ def study(
     from fairex.offers import game_of
     from fairex.study.result import refuse_too_many, run_study
 
-    consortium = load_consortium(file, partners)
+    consortium = noted(load_consortium(file, partners))
     refuse_overwrite(out, consortium.inputs)
     with within(file):
         refuse_too_many(len(consortium.roster.names))

@@ -38,12 +38,13 @@ def validate(
     from fairex.consortium.load import DataFile
     from fairex.exchange.dry_run import dry_run
 
-    options.refuse_overwrite(out, [data, terms])
-    rules = options.terms_from(terms, columns, key, repeats).records
+    agreed, inputs = options.terms_from(terms, columns, key, repeats)
+    options.refuse_overwrite(out, [data, *inputs])
+    options.require_csv(out)
     file = DataFile(
         data, options.reading_from(sheet, encoding, separator, header_row, dates, decimal, rename)
     )
-    with progress_bar() as progress, dry_run(file, rules, partial(progress, "Reading")) as run:
+    with progress_bar() as progress, dry_run(file, agreed.records, partial(progress, "Reading")) as run:
         stock = run.stock
         if out:
             run.write_clean(out)

@@ -15,6 +15,7 @@ from fairex.cli.options import (
     Separator,
     Sheet,
     reading_from,
+    terms_from,
 )
 from fairex.cli.output import say, show_json, show_table, warn
 from fairex.cli.progress import progress_bar
@@ -49,13 +50,13 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check members' folders against their receipts, and against each other."""
-    from fairex.consortium.load import DataFile, load_terms
+    from fairex.consortium.load import DataFile
     from fairex.exchange import verify as checking
 
     reading = reading_from(sheet, encoding, separator, header_row, dates, decimal, rename)
     if data is None and reading.model_dump(exclude_defaults=True):
         raise InputError("the reading flags are for the file in --data. Name that file, or leave them out.")
-    agreed = load_terms(terms, warn) if terms else None
+    agreed = terms_from(terms)[0] if terms else None
     with progress_bar() as progress:
         own = DataFile(data, reading) if data else None
         found = checking.verify(folders, signer=signer, terms=agreed, data=own, progress=progress)
@@ -86,8 +87,7 @@ def _show(found: "Verification", terms: Path | None, data: Path | None) -> None:
     if found.ok:
         say("Verified: the files are as signed, and each partner gave as many records as it received.")
         if found.pairs:
-            pairs = "the one pair" if found.pairs == 1 else f"all {found.pairs:,} pairs"
-            say(f"In {pairs} of partners among these folders, what one gave is what the other received.")
+            say(f"Pairs of partners compared: {found.pairs:,}. What one gave is what the other received.")
         elif len(found.folders) > 1:
             say("The folders are of one round, but no two of them swapped, so none could vouch for another.")
         if data:

@@ -1,6 +1,6 @@
 """A consortium file, or a table of members, read into a `Consortium`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -24,7 +24,7 @@ __all__ = [
     "DataFile",
     "gather",
     "load_consortium",
-    "load_terms",
+    "load_for_terms",
     "named_pairs",
     "rules_from",
     "terms_from",
@@ -118,13 +118,9 @@ def load_consortium(path: Path, partners: Path | None = None) -> Consortium:
     return consortium
 
 
-def load_terms(path: Path, warn: Callable[[str], None] | None = None) -> Terms:
-    """The terms in a file from `fairex terms`, or in a consortium file. It need not list members."""
-    consortium = _load(path, None)
-    if warn:
-        for note in consortium.notes:
-            warn(note)
-    return consortium.terms
+def load_for_terms(path: Path) -> Consortium:
+    """A file from `fairex terms`, or a consortium file. It need not list members."""
+    return _load(path, None)
 
 
 def terms_from(stated: Mapping[str, Any]) -> Terms:

@@ -24,6 +24,11 @@ _NAMES = {
     "email": "an email address",
     "uri": "a URI",
 }
+_EXAMPLES = {
+    "date": ", as in 2024-01-31",
+    "time": ", as in 10:30:00",
+    "datetime": ", as in 2024-01-31T10:30:00",
+}
 _BOUNDS = {
     "minimum": (operator.lt, "is below the minimum"),
     "maximum": (operator.gt, "is above the maximum"),
@@ -86,7 +91,8 @@ def _stated(values: list[str], column: Column) -> list[str]:
     if clean.has_nulls():
         raise InputError(
             f"the schema's field {quoted(column.name)} has the constraint "
-            f"{quoted(values[clean.is_null().arg_true()[0]])}, which is no {column.type}. Correct the schema."
+            f"{quoted(values[clean.is_null().arg_true()[0]])}, which is no {column.type}. "
+            f"Correct the schema{_EXAMPLES.get(column.type, '')}."
         )
     return clean.to_list()
 

@@ -2,15 +2,12 @@
 
 import os
 import re
-import secrets
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from pathlib import Path
 from typing import BinaryIO
 
 import polars as pl
 
-from fairex.errors import InputError
+from fairex.tables.drafts import whole_file
 
 _FORMULA = r"(?:=|[+\-@][^(|!]*[(|!])"
 # A formula behind apostrophes gets one more, or a genuine '=x would be read back as =x.
@@ -52,22 +49,9 @@ def write_csv(path: str | os.PathLike[str], header: Sequence[str], frames: Itera
 
     Columns are taken by position. The file appears whole or not at all.
     """
-    target = Path(path)
-    draft = target.parent / f".{secrets.token_hex(8)}.part"
-    try:
-        with draft.open("xb") as file:
-            _write(file, pl.DataFrame({str(at): [name] for at, name in enumerate(header)}))
-            rows = sum(_write(file, frame) for frame in frames)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Name a file in a folder that exists, has room, and that you may write to."
-        ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-    return rows
+    with whole_file(path) as file:
+        _write(file, pl.DataFrame({str(at): [name] for at, name in enumerate(header)}))
+        return sum(_write(file, frame) for frame in frames)
 
 
 def _write(file: BinaryIO, frame: pl.DataFrame) -> int:
