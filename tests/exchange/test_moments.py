@@ -1,6 +1,9 @@
 import pytest
 
+from fairex.consortium.load import DataFile, rules_from
 from fairex.errors import InputError
+from fairex.exchange.dry_run import dry_run
+from fairex.exchange.prepared import admit_upload, write_prepared
 from tests.exchange.made_up import Round
 
 
@@ -42,6 +45,8 @@ def swap_cells(folder, cells, **field):
                 "31/01/2024 10:00:00.900-0800": "2024-01-31T10:00:00.9-08:00",
             },
         ),
+        ({"type": "datetime", "format": "%Y%m%dT%H%MZ"}, {"20240131T1000Z": "2024-01-31T10:00:00Z"}),
+        ({"type": "time", "format": "%H.%M %Z"}, {"10.05 UTC": "10:05:00Z"}),
         ({"type": "time", "format": "%I.%M %p%z"}, {"1.05 PM+0200": "13:05:00+02:00"}),
         (
             {"type": "time", "constraints": {"minimum": "10:30:00"}},
@@ -65,3 +70,14 @@ def test_a_time_has_one_spelling_that_keeps_its_zone_and_fraction(tmp_path, fiel
 def test_a_format_that_no_cell_could_fit_is_refused(tmp_path, pattern):
     with pytest.raises(InputError, match=r"field 'code' has the format .* strptime"):
         swap_cells(tmp_path, ["01/02/2024"], type="date", format=pattern)
+
+
+def test_a_file_prepared_at_home_is_not_read_by_the_schemas_format_again(tmp_path):
+    field = {"name": "seen", "type": "date", "format": "%Y-%d-%m", "constraints": {"maximum": "2024-01-04"}}
+    rules = rules_from({"schema": {"fields": [field]}})
+    (tmp_path / "own.csv").write_text("seen\n2024-05-03\n2024-01-05\n")
+    with dry_run(DataFile(tmp_path / "own.csv"), rules) as run:
+        write_prepared(run, tmp_path / "sent.csv", b"secret")
+    for name, prepared in (("own.csv", False), ("sent.csv", True)):
+        stock = admit_upload("A", DataFile(tmp_path / name), rules, bytes(32), tmp_path, prepared)
+        assert [part["line"].to_list() for part in stock.first(stock.usable, ["line"])] == [["2024-03-05"]]

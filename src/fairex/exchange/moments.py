@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 
 import polars as pl
 
@@ -64,6 +64,9 @@ def _from_format(cells: pl.Series, column: Column) -> pl.Series:
     def iso(text: str) -> str:
         with suppress(ValueError):
             moment = datetime.strptime(text, pattern)
+            # `strptime` keeps a zone only from %z.
+            if pattern.endswith("Z") and text.upper().endswith(("Z", "UTC", "GMT")):
+                moment = moment.replace(tzinfo=UTC)
             if column.type == "datetime":
                 return moment.isoformat()
             return (moment.date() if column.type == "date" else moment.timetz()).isoformat()

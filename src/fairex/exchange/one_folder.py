@@ -60,7 +60,10 @@ def _terms_failures(receipt: Receipt, terms: Terms) -> Iterator[str]:
     elif receipt.enforcement != terms.enforcement:
         yield f"the receipt is for other terms than yours: its enforcement is {receipt.enforcement}."
     elif terms.members and (receipt.terms != terms.digest() or receipt.member not in terms.members):
-        yield "the receipt is for other terms than yours: the name, the members or the partners differ."
+        yield (
+            "the receipt is for other terms than yours: the name, the members or the partners differ. "
+            "If members were added or dropped since you got yours, ask for the last terms and read them."
+        )
     elif terms.members:
         allowed = set(terms.partners_of(receipt.member))
         for partner in receipt.partners:

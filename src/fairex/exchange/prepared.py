@@ -22,6 +22,7 @@ from fairex.exchange.columns import open_records, shared_columns
 from fairex.exchange.dry_run import DryRun
 from fairex.exchange.lines import as_bytes, joined, record_lines
 from fairex.exchange.stock import RECORDS, Stock
+from fairex.exchange.typed import settled
 from fairex.tables import Reading, Table, open_table
 from fairex.tables.writing import write_csv
 
@@ -101,7 +102,15 @@ def _for_prepared(rules: RecordRules, columns: tuple[str, ...]) -> RecordRules:
     types = {name: declared.get(folded(name), "string") for name in columns}
     key = (KEY,) if _hides_key(rules, columns) else rules.key
     required = tuple(name for name in rules.required if folded(name) in map(folded, columns))
-    changes = {"columns": columns, "header": True, "key": key, "types": types, "required": required}
+    changes: dict[str, object] = {
+        "columns": columns,
+        "header": True,
+        "key": key,
+        "types": types,
+        "required": required,
+    }
+    if schema := rules.table_schema:
+        changes["table_schema"] = schema.model_copy(update={"fields": tuple(map(settled, schema.fields))})
     return rules.model_copy(update=changes)
 
 

@@ -1,7 +1,7 @@
 """Declared columns: one spelling for each value, and the constraints that a value must meet."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -50,6 +50,24 @@ def spelled(cells: pl.Series, column: Column) -> pl.Series:
     gone = distinct.is_in(missing) | clean.is_in(missing)
     clean = pl.select(pl.when(gone).then(pl.lit("")).otherwise(clean)).to_series()
     return cells if clean.equals(distinct) else cells.replace_strict(distinct, clean, return_dtype=pl.String)
+
+
+def settled(column: Column) -> Column:
+    """The same rules for cells that are already `spelled`, which its own format might read as other dates."""
+    if "%" not in column.format:
+        return column
+
+    def clean(values: Sequence[str] | None) -> tuple[str, ...] | None:
+        return None if values is None else tuple(_stated(list(values), column))
+
+    limits = column.constraints
+    bounds = {
+        key: _stated([bound], column)[0] for key in _BOUNDS if (bound := getattr(limits, key)) is not None
+    }
+    limits = limits.model_copy(update=bounds | {"enum": clean(limits.enum)})
+    return column.model_copy(
+        update={"format": "default", "constraints": limits, "categories": clean(column.categories)}
+    )
 
 
 def faults(cell: pl.Expr, column: Column) -> Iterator[tuple[str, pl.Expr]]:
