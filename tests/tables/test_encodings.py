@@ -99,5 +99,12 @@ def test_one_name_that_is_not_western_asks_for_the_setting(read, encoding, name)
         read(f"id,name\n1,{name}\n".encode(encoding))
 
 
+@pytest.mark.parametrize("words", ["conèixer aparèixer ràpida Infecció", "Mariæ Søren Åse"])
+def test_a_few_western_words_that_resemble_czech_or_croatian_are_read(read, words):
+    assert read("\n".join(["name", *words.split()]).encode("cp1252")).records == [
+        [word] for word in words.split()
+    ]
+
+
 def test_a_name_that_passes_for_western_is_noted_with_the_likely_settings(read):
     assert '"windows-1257"' in read("id,name\n1,Rīga\n".encode("cp1257")).notes

@@ -1,3 +1,6 @@
+import io
+
+import openpyxl
 import pytest
 
 from fairex.errors import InputError
@@ -68,19 +71,32 @@ def test_a_missing_code_matches_a_respelled_cell(read):
 
 
 @pytest.mark.parametrize("batch_bytes", [30, 1 << 20])
-@pytest.mark.parametrize("mark", ["", "\ufeff"])
-def test_exports_joined_end_to_end_read_as_one(read, batch_bytes, mark):
-    header = "id;seen;dose\n"
-    found = read(
-        f"{header}a;31.01.2024;1,5\n{mark}{header}b;01.02.2024;2,5\nid;01.02.2024;3\n",
-        batch_bytes=batch_bytes,
-    )
-    assert found.records == [
-        ["a", "2024-01-31", "1.5"],
-        ["b", "2024-02-01", "2.5"],
-        ["id", "2024-02-01", "3"],
-    ]
-    assert found.malformed == [(3, "it repeats the header")]
+@pytest.mark.parametrize("again", ["id;seen;dose", "\ufeffid;seen;dose", '\ufeff"id";"seen";"dose"'])
+def test_exports_joined_end_to_end_read_as_one(read, batch_bytes, again):
+    text = f"id;seen;dose\na;31.01.2024;1,5\n\nshort\n{again}\nb;01.02.2024;2,5\n"
+    found = read(text, batch_bytes=batch_bytes)
+    assert found.records == [["a", "2024-01-31", "1.5"], ["b", "2024-02-01", "2.5"]]
+    assert found.malformed[1:] == [(5, "it repeats the header")]
+    assert read(text, ["id"], batch_bytes=batch_bytes).records == [["a"], ["b"]]
+
+
+def test_a_header_pasted_into_a_sheet_again_is_set_aside(read):
+    book = openpyxl.Workbook()
+    for row in (["id", "dose"], ["a", 1], [], ["id", "dose"], ["b", 2]):
+        book.active.append(row)
+    book.save(saved := io.BytesIO())
+    found = read(saved.getvalue(), ["dose"])
+    assert (found.records, found.malformed) == ([["1"], ["2"]], [(4, "it repeats the header")])
+
+
+def test_ticked_boxes_that_hold_their_columns_names_are_records(read):
+    late = "id,Asthma,Smoker\n" + "1,,\n" * 500 + "2,Asthma,Smoker\n"
+    assert read(late, ["Asthma", "Smoker"]).records[-1] == ["Asthma", "Smoker"]
+    assert read("Asthma,Smoker\nAsthma,\nAsthma,Smoker\n").records[-1] == ["Asthma", "Smoker"]
+    assert read("no,yes\nyes,no\n", names=["yes", "no"]).rows == [1, 2]
+    for ticked in ("Asthma,Smoker,50\n,Smoker,61\n", ",,50\nAsthma,Smoker,61\n"):
+        assert read(ticked, names=["Asthma", "Smoker", "age"]).rows == [1, 2]
+    assert read("Asthma,age\nAsthma,61\n", names=["Asthma", "age"]).rows == [2]
 
 
 @pytest.mark.parametrize("line", ["0,1", "A,B", "yes"])
@@ -112,7 +128,7 @@ def test_a_point_that_may_mark_thousands_stops_a_file_that_suggests_decimal_comm
     ],
 )
 def test_three_decimals_stay_where_nothing_suggests_decimal_commas(read, text, types):
-    assert read(text, types=types).records[0][0] == "1.015"
+    assert read(text, ["gravity"], types=types).records == [["1.015"]]
 
 
 def test_a_date_that_does_not_exist_is_not_said_to_be_respelled(read):

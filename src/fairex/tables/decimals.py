@@ -139,7 +139,6 @@ def plain_point(cells: pl.Series) -> bool:
 def two_ways(example: str) -> InputError:
     return InputError(
         f"numbers such as {example} can be read two ways, as a little over one or as over a thousand. "
-        'Say which mark is the decimal one with the `decimal` setting, "," or ".", or save the numbers with '
-        "no marks between thousands. "
-        'If these are not numbers, give the column the type "string".'
+        "Save them with no marks between thousands, or with a fourth decimal. For a file of records you may "
+        'instead give the `decimal` setting, "," or ".", or the type "string" if these are not numbers.'
     )

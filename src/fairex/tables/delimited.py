@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -44,7 +45,8 @@ class Delimited:
         row = self._dialect.rows_above + 1
         for chunk in cut(self._lines.blocks(batch_bytes), self._separator, self._dialect.lines_above):
             self._refuse_swallowed_rows(chunk)
-            yield self._batch(chunk, positions, row)
+            batch = self._batch(chunk, positions, row)
+            yield self._dialect.echoes.set_aside(batch, positions, partial(self._columns, chunk, row, batch))
             row += len(chunk.cells)
 
     def _batch(self, chunk: Chunk, positions: Sequence[int], first_row: int) -> Batch:
@@ -66,6 +68,10 @@ class Delimited:
         malformed = self._malformed(chunk, np.flatnonzero(odd), first_row)
         keep = pl.Series(~(odd | empty))
         return Batch(cells.filter(keep), rows.filter(keep), chunk.fraction, malformed, commas)
+
+    def _columns(self, chunk: Chunk, first_row: int, batch: Batch, positions: list[int]) -> pl.DataFrame:
+        """Other columns of the records that `batch` has from `chunk`."""
+        return self._parse(chunk, positions)[batch.rows - first_row]
 
     def _parse(self, chunk: Chunk, positions: list[int]) -> pl.DataFrame:
         names = [f"c{at}" for at in range(self._widths[-1])]

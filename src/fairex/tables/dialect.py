@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import tee
 
 from fairex.errors import InputError
+from fairex.tables.echoes import Echoes
 from fairex.tables.header import (
     Hints,
     Rows,
@@ -37,6 +38,7 @@ class Dialect:
     lines_above: int
     rows_above: int
     notes: list[str]
+    echoes: Echoes
 
 
 def declared_separator(head: str) -> str | None:
@@ -64,7 +66,8 @@ def find_dialect(head: str, hints: Hints) -> Dialect:
         )
     lines = head.count("\n", 0, trial.ends[above - 1]) if above else 0
     notes = title_note(trial.rows, trial.header)
-    return Dialect(trial.separator, trial.names, trial.widths, hidden + lines, above, notes)
+    echoes = Echoes([] if trial.header is None else trial.top, trial.body)
+    return Dialect(trial.separator, trial.names, trial.widths, hidden + lines, above, notes, echoes)
 
 
 class _Trial:

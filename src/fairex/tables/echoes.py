@@ -1,53 +1,49 @@
 """Rows that repeat the header, as they do where exports were joined end to end."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import polars as pl
 
-from fairex.tables.source import Batch, Source
+from fairex.tables.header import Rows
+from fairex.tables.source import Batch
 
-_MOST_WITNESSES = 4
 _WORD = re.compile(r"[^\W\d_]{2}")
+# A joined file's byte-order mark starts its first cell, and keeps that cell's quotes from being read.
+_AROUND = '\ufeff"'
 
 
-def without_echoes(
-    source: Source, positions: Sequence[int], selected: Sequence[int], batch_bytes: int
-) -> Iterator[Batch]:
-    """The source's batches of `positions`, with each repeat of the header set aside.
+class Echoes:
+    """Tells a repeat by every cell of its row, so it is the same whichever columns are read."""
 
-    A repeat is told from the first few `selected` columns, so every reading of a selection finds the same.
-    """
-    witnesses = sorted(selected)[:_MOST_WITNESSES]
-    # A true record could equal a lone name, or names such as 0 and 1, or A and B.
-    if len(witnesses) < 2 or not any(_WORD.search(source.names[at]) for at in witnesses):
-        yield from source.batches(positions, batch_bytes)
-        return
-    read = list(dict.fromkeys([*positions, *witnesses]))
-    names = {read.index(at): source.names[at].strip() for at in witnesses}
-    for whole in source.batches(read, batch_bytes):
-        batch = (
-            whole if len(read) == len(positions) else replace(whole, cells=whole.cells[:, : len(positions)])
+    def __init__(self, header: Sequence[str], first_records: Rows) -> None:
+        names = {at: name.strip() for at, name in enumerate(header) if name.strip()}
+        alike = (
+            sum(cell.strip().strip(_AROUND) == names.get(at) for at, cell in enumerate(row))
+            for row in first_records
         )
-        if (echo := _echoes(whole.cells, names)) is not None:
-            aside = (
-                batch.rows.filter(echo).to_frame("row").with_columns(reason=pl.lit("it repeats the header"))
-            )
-            malformed = pl.concat([batch.malformed, aside]).sort("row")
-            batch = replace(
-                batch, cells=batch.cells.filter(~echo), rows=batch.rows.filter(~echo), malformed=malformed
-            )
-        yield batch
+        # A true record could equal a lone name, or names such as 0 and 1. And some forms' exports put a
+        # column's name in each box that was ticked.
+        wordy = len(names) > 1 and any(map(_WORD.search, names.values()))
+        self._names = names if wordy and not any(0 < count < len(names) for count in alike) else {}
 
+    def set_aside(
+        self, batch: Batch, positions: Sequence[int], read: Callable[[list[int]], pl.DataFrame]
+    ) -> Batch:
+        """The batch of `positions` without repeats. `read` gives any columns of the batch's records."""
+        if not self._names or not self._suspect(batch.cells, positions):
+            return batch
+        same = (pl.nth(at).str.strip_chars(_AROUND) == name for at, name in enumerate(self._names.values()))
+        echo = read(list(self._names)).select(pl.all_horizontal(same)).to_series()
+        aside = batch.rows.filter(echo).to_frame("row").with_columns(reason=pl.lit("it repeats the header"))
+        malformed = pl.concat([batch.malformed, aside]).sort("row")
+        return replace(
+            batch, cells=batch.cells.filter(~echo), rows=batch.rows.filter(~echo), malformed=malformed
+        )
 
-def _echoes(cells: pl.DataFrame, names: dict[int, str]) -> pl.Series | None:
-    """Which rows hold the `names`, if any does. One column usually settles it."""
-    echo = None
-    # The first cell of a joined file may start with its byte-order mark, so that column is looked at last.
-    for at, name in reversed(names.items()):
-        column = cells.to_series(at)
-        echo = column == name if echo is None else echo & (column.str.strip_prefix("\ufeff") == name)
-        if not echo.any():
-            return None
-    return echo
+    def _suspect(self, cells: pl.DataFrame, positions: Sequence[int]) -> bool:
+        """One column nearly always shows that there is none."""
+        last = max(positions)
+        column, name = cells.to_series(positions.index(last)), self._names.get(last, "")
+        return bool(((column if last else column.str.strip_chars(_AROUND)) == name).any())

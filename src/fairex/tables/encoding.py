@@ -27,7 +27,7 @@ _ENOUGH_BYTES = 24
 _NOT_WESTERN = re.compile(
     "[A-Za-z][£¥³¹¾¼¿¯¨¡‡ˆ‰ƒ„‚†¤¦¬¸ìù][a-z]|[a-z][ŽŸŠŒ]|[ýþðÝÞÐ\ufffd]|[^\0-\x7f]{4}"
     # Czech ř and č, the ending -ić, Romanian ş and Latvian ē, where no Western word has such letters.
-    r"|[øØèÈ][áíì]|[áí][øè]|[a-z]è[eio]|[a-z]iæ\b|[a-z]{2}º[a-z]|[BCDLMPRSTVZbdlmpstvz]ç[bcdglmnrstvz]"
+    r"|[øØèÈ][áíì]|[áí][øè]|[a-z]è(?!i[acsx])[eio]|[kvè]iæ\b|[a-z]{2}º[a-z]|[BCDLMPRSTVZbdlmpstvz]ç[bcdglmnrstvz]"
 )
 
 

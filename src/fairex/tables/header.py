@@ -74,9 +74,17 @@ def find_header(rows: Rows, hints: Hints) -> int | None:
     guess = filled[0] if hints.names is not None else _by_shape(rows, filled)
     if hints.matches(rows[guess]) < len(hints.wanted):
         guess = max([guess, *filled], key=lambda at: hints.matches(rows[at]))
-    if hints.names is not None and 2 * hints.matches(rows[guess]) <= len(hints.names):
-        return None
-    return guess
+    return (
+        guess if hints.names is None or _is_header_after_all(rows, guess, hints, len(hints.names)) else None
+    )
+
+
+def _is_header_after_all(rows: Rows, at: int, hints: Hints, width: int) -> bool:
+    """In a file that is said to have none. Records can hold columns' names too, as ticked boxes do."""
+    named = hints.matches(rows[at])
+    if 2 * named <= width or any(extent(row) >= width for row in rows[:at]):
+        return False
+    return named >= width or not any(hints.matches(row) for row in rows if row != rows[at])
 
 
 def first_rows(rows: Iterable[Sequence[str]], hints: Hints) -> Rows:

@@ -12,13 +12,13 @@ import polars as pl
 
 from fairex.errors import InputError, quoted, within
 from fairex.tables import dates, decimals, limits
-from fairex.tables.echoes import without_echoes
 from fairex.tables.encoding import guess_note
 from fairex.tables.reading import Reading
 from fairex.tables.source import Batch, Source, by_position
 from fairex.tables.strays import PLACEHOLDERS, Ends
 
 _GLANCE_ROWS = 20
+_GLANCE_BYTES = limits.MIB
 _SHAPES = {decimals.Numbers: re.compile(decimals.NUMBER), dates.Dates: re.compile(dates.DATE)}
 
 Evidence = decimals.Numbers | dates.Dates
@@ -91,7 +91,7 @@ class Selection:
                 clean = replace(batch, cells=by_position([cells[column] for column in self._asked]))
                 ends.see(clean)
                 yield clean
-            self._refuse_doubtful_groups(ends)
+            self._refuse_doubtful_groups()
         if not self._finished and not self._ours:
             self._stray_rows = ends.stray_rows()
             self._left_as_typed = ends.left_as_typed(
@@ -111,8 +111,7 @@ class Selection:
     def _read(self, columns: Sequence[Column]) -> Iterator[Batch]:
         if not columns:
             return
-        positions, every = ([column.position for column in each] for each in (columns, self._columns))
-        for batch in without_echoes(self._source, positions, [] if self._ours else every, self._batch_bytes):
+        for batch in self._source.batches([column.position for column in columns], self._batch_bytes):
             if self._missing:
                 batch = replace(batch, cells=batch.cells.select(pl.all().replace(self._missing, "")))
             yield batch
@@ -170,16 +169,23 @@ class Selection:
             each: found for each, found in self._watched.items() if found and each not in columns
         }
 
-    def _refuse_doubtful_groups(self, ends: Ends) -> None:
+    def _refuse_doubtful_groups(self) -> None:
         """A column of the likes of 1.234 is plain only until the rest of the file suggests decimal commas."""
         commas = any(
             isinstance(each, decimals.Respelling) and each.decimal == ","
             for each in self._respellings.values()
         )
         for column in self._grouped:
-            if commas or (column.kind and self._source.separator == ";" and not ends.has_plain_point()):
+            if commas or (
+                column.kind and self._source.separator == ";" and not self._starts_with_plain_point()
+            ):
                 with within(f"column {quoted(column.name)}"):
                     raise decimals.two_ways("1.234")
+
+    def _starts_with_plain_point(self) -> bool:
+        named = [at for at, name in enumerate(self._source.names) if name]
+        first = next(self._source.batches(named, _GLANCE_BYTES))
+        return any(map(decimals.plain_point, first.cells.head(_GLANCE_ROWS)))
 
     def _see(self, columns: list[Column], cells: Iterable[pl.Series]) -> None:
         for column, values in zip(columns, cells, strict=True):

@@ -58,10 +58,6 @@ class Ends:
             for row, what in found
         ]
 
-    def has_plain_point(self) -> bool:
-        """Whether the first rows show that the file's decimal mark is a point."""
-        return decimals.plain_point(pl.Series([cell for row in self._top for cell in row], dtype=pl.String))
-
     def left_as_typed(self, names: Sequence[str | None]) -> list[str]:
         """A note on each named column that starts with mostly numbers or dates in a spelling that is not clean."""
         notes = []

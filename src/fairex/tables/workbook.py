@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,6 +14,7 @@ import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from fairex.errors import InputError, nearest, quoted
+from fairex.tables.echoes import Echoes
 from fairex.tables.files import File, readable
 from fairex.tables.header import Hints, Rows, column_names, find_header, first_rows, title_note
 from fairex.tables.sheet_sizes import check_xls, check_xlsx
@@ -94,6 +96,7 @@ class Workbook:
         self.notes += title_note(sheet.head, header)
         self._above = 0 if header is None else header + 1
         self._body = sheet.grid.slice(self._above)
+        self._echoes = Echoes([] if header is None else sheet.head[header], sheet.head[self._above :])
         self.size = int(self._body.estimated_size()) + self._body.height * self._body.width
         if header is not None:
             self.names = column_names(sheet.head[header], [(column != "").any() for column in self._body])
@@ -123,7 +126,12 @@ class Workbook:
             keep = ~all_empty(part)
             rows = row_numbers(self._above + start + 1, part.height)
             cells = by_position([part.to_series(at) for at in positions])
-            yield Batch(unescaped(cells).filter(keep), rows.filter(keep), min(1.0, (start + step) / height))
+            batch = Batch(unescaped(cells).filter(keep), rows.filter(keep), min(1.0, (start + step) / height))
+            yield self._echoes.set_aside(batch, positions, partial(_columns, part, keep))
+
+
+def _columns(grid: pl.DataFrame, rows: pl.Series, positions: list[int]) -> pl.DataFrame:
+    return grid[:, positions].filter(rows)
 
 
 @contextmanager
