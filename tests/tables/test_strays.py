@@ -93,7 +93,7 @@ def test_ticked_boxes_that_hold_their_columns_names_are_records(read):
     late = "id,Asthma,Smoker\n" + "1,,\n" * 500 + "2,Asthma,Smoker\n"
     assert read(late, ["Asthma", "Smoker"]).records[-1] == ["Asthma", "Smoker"]
     assert read("Asthma,Smoker\nAsthma,\nAsthma,Smoker\n").records[-1] == ["Asthma", "Smoker"]
-    assert read("no,yes\nyes,no\n", names=["yes", "no"]).rows == [1, 2]
+    assert read("no,no\nyes,no\n", names=["yes", "no"]).rows == [1, 2]
     for ticked in ("Asthma,Smoker,50\n,Smoker,61\n", ",,50\nAsthma,Smoker,61\n"):
         assert read(ticked, names=["Asthma", "Smoker", "age"]).rows == [1, 2]
     assert read("Asthma,age\nAsthma,61\n", names=["Asthma", "age"]).rows == [2]
