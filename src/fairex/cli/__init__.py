@@ -1,5 +1,6 @@
 """The `fairex` command: one thin module per command, each importing what is heavy only when it runs."""
 
+import atexit
 import gc
 import io
 import os
@@ -74,6 +75,8 @@ def main() -> None:
     sys.setswitchinterval(0.0002)
     # Imports make many objects and no garbage.
     gc.set_threshold(100_000)
+    # Python would otherwise search them all for garbage as it exits.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -75,4 +75,5 @@ def _result(future: Future[_Result], report: Callable[[], None]) -> _Result:
 
 def _threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    # One more than the cores, since a thread often waits for Python's lock or for Polars' own threads.
+    return min((cores or 1) + 1, _MOST_THREADS)
