@@ -20,15 +20,6 @@ levels = [4, "20/3", 31]
 TABLE = "name,cost,kind,slope,cap,holdings\nA,1,capped,2,10,\nB,1,Capped,2,20,3\n"
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="consortium.toml", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return write
-
-
 def quotas(path, whole=True):
     return dict(fx.solve(load_consortium(path).game(whole=whole)).quota)
 

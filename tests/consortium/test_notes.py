@@ -8,15 +8,6 @@ MEMBER = '[[member]]\nname = "{}"\nlevels = [1, 2]\n'
 TWO = MEMBER.format("Rīga") + MEMBER.format("North")
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="consortium.toml", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize(
     ("encoding", "name"), [("gbk", "B区"), ("shift-jis", "山田"), ("cp1250", "Plzeň"), ("cp1252", "Zürich")]
 )

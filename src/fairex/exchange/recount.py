@@ -1,7 +1,6 @@
 """Work out a receipt's counts and digests again, from the records themselves and in bounded memory."""
 
 import hashlib
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -24,9 +23,7 @@ from fairex.exchange.screening import Screen
 from fairex.exchange.tasks import Tick, unwatched
 from fairex.exchange.unique import Rows
 from fairex.exchange.workspace import scratch_space
-from fairex.tables.writing import escape_text, unescape
-
-_MAYBE_ESCAPED = re.compile(rb"'[=+\-@]")
+from fairex.tables.writing import escape_text, may_hold_escapes, unescape
 
 
 def received_lots(folder: Path, receipt: Receipt, tick: Tick = unwatched) -> tuple[dict[str, Lot], int]:
@@ -119,7 +116,7 @@ def _plain_blocks(path: Path, receipt: Receipt) -> Iterator[tuple[bytes, pl.Seri
             yield _text(cells), cells[:, -1], 0
         return
     for block in _csv_blocks(path, fields):
-        if b"'" in block and _MAYBE_ESCAPED.search(block):
+        if may_hold_escapes(block):
             written = cells_of(block, len(fields))
             cells = written.select(unescape(pl.col(name)).alias(name) for name in written.columns)
             yield _text(cells), cells[:, -1], sum((cells != written).sum().row(0))

@@ -14,8 +14,8 @@ from fairex.tables.header import Hints, extent
 from fairex.tables.lines import Lines
 from fairex.tables.quoting import Parser, never_closes, swallows_rows
 from fairex.tables.source import MALFORMED, Batch, all_empty, by_position, misfit, row_numbers, unescaped
+from fairex.tables.writing import may_hold_escapes
 
-_MAYBE_ESCAPED = re.compile(rb"'[=+\-@]")
 _LINE_WITHOUT_TEXT = re.compile(rb"\n[^0-9A-Za-z\n]*+\n")
 _TEXT = re.compile(rb"[0-9A-Za-z]")
 
@@ -89,7 +89,7 @@ class Delimited:
         if chunk.has_padding(self._separator):
             cells = cells.str.strip_chars()
         frame = by_position([frame.get_column(names[at]) for at in positions]).select(cells)
-        if b"'" in chunk.data and _MAYBE_ESCAPED.search(chunk.data):
+        if may_hold_escapes(chunk.data):
             frame = unescaped(frame)
         return frame
 

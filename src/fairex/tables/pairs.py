@@ -16,7 +16,7 @@ from fairex.tables.files import File
 from fairex.tables.header import Hints, is_wordy
 from fairex.tables.jsonlines import is_json_lines
 from fairex.tables.lines import Lines
-from fairex.tables.source import by_position, row_numbers, unescaped
+from fairex.tables.source import by_position, named_positions, row_numbers, unescaped
 from fairex.tables.table import AS_FOUND, open_source
 from fairex.tables.whole import check_whole_size, refuse_malformed
 
@@ -71,7 +71,7 @@ def _read(file: File, known: Known) -> tuple[list[pl.DataFrame], bool, str | Non
             return list(read_lines(lines, head, known)), False, lines.guessed_encoding
     source = open_source(file, Hints(AS_FOUND))
     check_whole_size(source.size)
-    positions = [at for at, name in enumerate(source.names) if name][:2]
+    positions = named_positions(source)[:2]
     parts = []
     for batch in source.batches(positions, 8 * limits.MIB) if positions else ():
         refuse_malformed(batch)

@@ -17,6 +17,7 @@ from fairex.tables.source import (
     check_width,
     duration_text,
     float_text,
+    named_positions,
     row_numbers,
 )
 
@@ -55,7 +56,7 @@ class Parquet:
         days = self._whole_days(positions)
         step = max(1, batch_bytes // self._row_bytes)
         stride = max(step, _READ_BYTES // self._row_bytes)
-        others = [at for at, name in enumerate(self.names) if name and at not in positions]
+        others = [at for at in named_positions(self) if at not in positions]
         for start in range(0, self._height, stride):
             cells = self._read(positions, start, stride, days)
             rows = row_numbers(start + 2, cells.height)

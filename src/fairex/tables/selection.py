@@ -14,7 +14,7 @@ from fairex.errors import InputError, quoted, within
 from fairex.tables import dates, decimals, limits
 from fairex.tables.encoding import guess_note
 from fairex.tables.reading import Reading
-from fairex.tables.source import Batch, Source, by_position
+from fairex.tables.source import Batch, Source, by_position, named_positions
 from fairex.tables.strays import PLACEHOLDERS, Ends
 
 _GLANCE_ROWS = 20
@@ -183,8 +183,7 @@ class Selection:
                     raise decimals.two_ways("1.234")
 
     def _starts_with_plain_point(self) -> bool:
-        named = [at for at, name in enumerate(self._source.names) if name]
-        first = next(self._source.batches(named, _GLANCE_BYTES))
+        first = next(self._source.batches(named_positions(self._source), _GLANCE_BYTES))
         return any(map(decimals.plain_point, first.cells.head(_GLANCE_ROWS)))
 
     def _see(self, columns: list[Column], cells: Iterable[pl.Series]) -> None:

@@ -52,6 +52,11 @@ class Source(Protocol):
         """The trimmed cells of the columns at `positions`, which are distinct, without blank rows."""
 
 
+def named_positions(source: Source) -> list[int]:
+    """The positions that are columns."""
+    return [at for at, name in enumerate(source.names) if name]
+
+
 def by_position(columns: Sequence[pl.Series]) -> pl.DataFrame:
     """A frame in the form of `Batch.cells`."""
     return pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)])

@@ -8,6 +8,7 @@ from fairex.errors import InputError, within
 from fairex.tables import limits
 from fairex.tables.files import File
 from fairex.tables.parquet import DAMAGED, Parquet
+from fairex.tables.source import named_positions
 
 
 def try_apart(path: Path) -> None:
@@ -23,7 +24,7 @@ def try_apart(path: Path) -> None:
 
 def _read_through(path: Path) -> None:
     source = Parquet(File(path))
-    named = [at for at, name in enumerate(source.names) if name]
+    named = named_positions(source)
     for _ in source.batches(named, 4 * limits.MIB) if named else ():
         pass
 

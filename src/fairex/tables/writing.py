@@ -13,6 +13,7 @@ _FORMULA = r"(?:=|[+\-@][^(|!]*[(|!])"
 # A formula behind apostrophes gets one more, or a genuine '=x would be read back as =x.
 _TO_ESCAPE = f"^'*{_FORMULA}"
 _ESCAPED = f"^'+{_FORMULA}"
+_MAYBE_ESCAPED = re.compile(rb"'[=+\-@]")
 
 
 def needs_escape(cells: pl.Expr) -> pl.Expr:
@@ -28,6 +29,11 @@ def escape(cells: pl.Expr) -> pl.Expr:
 def unescape(cells: pl.Expr) -> pl.Expr:
     """The exact inverse of `escape`."""
     return pl.when(cells.str.contains(_ESCAPED)).then(cells.str.slice(1)).otherwise(cells)
+
+
+def may_hold_escapes(text: bytes) -> bool:
+    """False if `unescape` would change no cell of this CSV."""
+    return b"'" in text and _MAYBE_ESCAPED.search(text) is not None
 
 
 def escape_text(text: str) -> str:
